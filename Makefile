@@ -12,6 +12,7 @@ test: .venv/.dev
 lint: .venv/.dev .venv/stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file device/mypy.ini
 

@@ -1,11 +1,12 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
-from ._compat import Any as _Any
-from ._errors import MeterError
-from ._meter import Meter
+from ._meter.meter import Meter
+from ._runtime.compat import Any as _Any
+from ._runtime.errors import MeterError
+from ._runtime.version import VERSION as _VERSION
 
 __all__ = ("Meter", "MeterError", "start")
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 _running: "Meter | None" = None
 
@@ -16,21 +17,19 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
     A meter that is already running is stopped first, unless the config is refused.
     """
     global _running
-    from . import _config, _samplers, _store
+    from ._config import check, load
+    from ._samplers import choose
+    from ._store.ledger import open_store
 
-    settings = _config.load() if config is None else _config.check(config)
+    settings = load() if config is None else check(config)
     if _running:
         _running.stop()
         _running = None
-    kind = _store.Store
-    if settings.profile.get("fat"):
-        from ._store.fat import FatStore
-
-        kind = FatStore
     try:
-        _running = Meter(settings, _samplers.choose(settings), kind())
+        store = open_store(settings)
+        _running = Meter(settings, choose(settings), store)
     except MemoryError:
         raise MeterError("too little memory; start it first after a reset, or lower rate_hz")
-    for problem in _running._problems().values():
+    for problem in _running.status()["problems"].values():
         print("mainsmeter:", problem)
     return _running

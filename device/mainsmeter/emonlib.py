@@ -3,7 +3,7 @@
 from math import sqrt
 
 from . import Meter, MeterError, start
-from ._compat import Any
+from ._runtime.compat import Any
 
 __all__ = ("EnergyMonitor",)
 

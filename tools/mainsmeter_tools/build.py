@@ -23,7 +23,8 @@ _REPLAY_ONLY = {"feed"}
 _CIRCUITPYTHON_ONLY = {"polled", "fat"}
 _DMA_ONLY = {"dma", "decimate", "soft_reset"}
 _MICROPYTHON_ONLY = {
-    "timer", "ticks", "_watchdog", "console", "mqtt", "client", "sensors", "sockets", "wifi",
+    "timer", "ticks", "_watchdog", "watchdog", "console", "mqtt", "client", "sensors",
+    "sockets", "wifi",
 }  # fmt: skip
 
 

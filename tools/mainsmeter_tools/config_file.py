@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mainsmeter import MeterError, _config
-from mainsmeter._config import file
+from mainsmeter import MeterError, _service
 
 from .errors import UserError
 from .terminal import warn
@@ -25,7 +24,7 @@ def _blaming(name: object) -> Iterator[None]:
 
 def read(path: Path) -> Any:
     with _blaming(path):
-        config, remark = file.read(str(path))
+        config, remark = _service.read_config(str(path))
     if remark:
         warn(remark)
     return config
@@ -33,6 +32,6 @@ def read(path: Path) -> Any:
 
 def check(
     config: Any, name: object, board: str | None = None, wired: bool = True
-) -> _config.Settings:
+) -> _service.Settings:
     with _blaming(name):
-        return _config.check(config, board, wired)
+        return _service.check_config(config, board, wired)

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from mainsmeter import _config
+from mainsmeter._service import CONFIG_FILE
 from mainsmeter_boards import NAMES, identify
 
 from . import build, config_file
@@ -37,7 +37,7 @@ def deploy(port: str, config_path: Path | None, board: str | None) -> None:
     config = _read_config(config_path, board)
     with connect(port) as link:
         board, arch = inspect(link, board or (config or {}).get("board"))
-        old_config = link.read_file(_config.FILE)
+        old_config = link.read_file(CONFIG_FILE)
         if config is not None:
             config_file.check(config, config_path, board)
         files = build.library(board, arch=arch)
@@ -45,7 +45,7 @@ def deploy(port: str, config_path: Path | None, board: str | None) -> None:
         link.soft_reset()
         install(link, files)
         if config is not None:
-            _replace(link, _config.FILE, old_config, _as_file(config))
+            _replace(link, CONFIG_FILE, old_config, _as_file(config))
         old_main = link.read_file("main.py")
         own_main = old_main not in (None, build.main_py()) and b"mainsmeter" in (old_main or b"")
         if not own_main:
@@ -69,7 +69,7 @@ def deploy_to_drive(drive: Path, config_path: Path | None, board: str | None) ->
     if not (code.exists() and b"mainsmeter" in code.read_bytes()):
         files["code.py"] = program
     if config is not None:
-        files[_config.FILE] = _as_file(config)
+        files[CONFIG_FILE] = _as_file(config)
     try:
         for folder in _FOLDERS:
             shutil.rmtree(drive / folder, ignore_errors=True)

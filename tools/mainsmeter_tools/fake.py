@@ -18,7 +18,7 @@ from pathlib import Path
 from types import SimpleNamespace, TracebackType
 from typing import Any, Self
 
-import mainsmeter
+from mainsmeter import _service
 
 from .simulation import adc
 from .simulation.house import Signal, sine
@@ -116,8 +116,8 @@ class FakeBoard:
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         with self._exit:
-            if mainsmeter._running:
-                mainsmeter._running.stop()
+            if meter := _service.running():
+                meter.stop()
 
     def _lend(self, namespace: dict[str, Any], names: dict[str, Any]) -> None:
         namespace.update(names)

@@ -13,9 +13,20 @@ from mpremote.commands import CommandError, do_connect
 from mpremote.transport import TransportError
 from serial.tools.list_ports import comports
 
+import mainsmeter
+
 from .errors import UserError
 
 _FIND_METER = "_meter = getattr(__import__('sys').modules.get('mainsmeter'), '_running', None)"
+_CONNECT = f"""
+import mainsmeter
+try:
+    from mainsmeter._service import connect as _connect
+except ImportError:
+    raise mainsmeter.MeterError("the board runs an older mainsmeter; run mainsmeter deploy again")
+_service = _connect({mainsmeter.__version__!r})
+_meter = _service.meter
+"""
 _CHUNK_BYTES = 3072
 _TIMEOUT_S = 120  # an emulated board is up to 40 times slower than a real one
 
@@ -46,10 +57,8 @@ class Link:
         return json.loads(printed.rstrip().rpartition("\n")[2])
 
     def find_meter(self) -> None:
-        """Make the running meter known to `run` and `ask` as `_meter`."""
-        self.run(_FIND_METER)
-        if not self.ask("bool(_meter and _meter._running)"):
-            raise UserError("no meter is running on the board; reset it, or run mainsmeter deploy")
+        """Make the running meter known to `run` and `ask`: see `mainsmeter._service`."""
+        self.run(_CONNECT)
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""

@@ -7,7 +7,7 @@ first cycle without losing it.
 
 from array import array
 
-from .._compat import TYPE_CHECKING, const
+from .._runtime.compat import TYPE_CHECKING, const
 from . import crossing, planes
 from .crossing import END, FILLED, FOUND, NONE, NOT_YET, PERIOD, START, next_crossing
 

@@ -4,7 +4,7 @@ A position is a frame number with 10 fraction bits. A plane holds under 2**13 fr
 positions stay under 2**23 and the smoothed period under 2**24.
 """
 
-from .._compat import const, micropython, ptr16, ptr32
+from .._runtime.compat import const, micropython, ptr16, ptr32
 
 # Slots of the search's state.
 START = const(0)  # the latest window's positions

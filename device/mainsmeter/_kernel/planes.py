@@ -1,6 +1,6 @@
 """Small jobs on a plane: the run of 14-bit samples that belongs to one input."""
 
-from .._compat import micropython, ptr16
+from .._runtime.compat import micropython, ptr16
 
 
 @micropython.viper

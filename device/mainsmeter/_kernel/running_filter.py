@@ -4,7 +4,7 @@ from array import array
 from math import atan2, sqrt, tan
 
 from .. import filters
-from .._compat import const
+from .._runtime.compat import const
 
 LEVEL = const(32768)  # where the filtered samples are centred
 

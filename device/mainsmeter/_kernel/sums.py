@@ -6,7 +6,7 @@ and then are carried into the results. A result counts units of 2**SHIFT, which 
 the frames in the longest window, so it stays under 7.8 * 2**28.
 """
 
-from .._compat import const, micropython, ptr16, ptr32
+from .._runtime.compat import const, micropython, ptr16, ptr32
 
 # Slots of a pair.
 V_PLANE = const(0)

@@ -1,26 +1,29 @@
 """Sending the averages to other systems. Only the outputs that are configured are loaded."""
 
-from .._compat import TYPE_CHECKING
+from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._compat import Any
-    from .._meter import Meter
+    from collections.abc import Callable
+
+    from .._runtime.compat import Any
+    from .._view import View
     from .output import Output
 
 
 class Outputs:
     """Whatever goes wrong in an output ends up in `status`, and nowhere else."""
 
-    def __init__(self, meter: "Meter") -> None:
+    def __init__(
+        self, view: "View", offer_totals: "Any", rest_watchdog: "Callable[[], None]"
+    ) -> None:
         from .output import describe
 
         self._running: dict[str, Output] = {}
         self._failed: dict[str, dict[str, Any]] = {}
         for name in ("serial", "mqtt"):
-            config = meter._pipeline.settings[name]
-            if config is not None:
+            if view.settings[name] is not None:
                 try:
-                    self._running[name] = _kind(name)(meter, config)
+                    self._running[name] = _make(name, view, rest_watchdog)
                 except Exception as error:
                     self._failed[name] = {"sent": 0, "problem": "cannot start: " + describe(error)}
         self._outputs = tuple(self._running.values())
@@ -32,10 +35,9 @@ class Outputs:
                 return True
         return False
 
-    def status(self) -> "dict[str, dict[str, Any]]":
-        status = {name: output.status() for name, output in self._running.items()}
-        status.update(self._failed)
-        return status
+    def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
+        status["outputs"] = {name: output.status() for name, output in self._running.items()}
+        status["outputs"].update(self._failed)
 
     def close(self) -> None:
         """Send the last figures, if that can be done soon, and let go of ports and sockets."""
@@ -43,11 +45,11 @@ class Outputs:
             output.close()
 
 
-def _kind(name: str) -> "Any":
+def _make(name: str, view: "View", rest_watchdog: "Callable[[], None]") -> "Output":
     if name == "serial":
         from .serial import Serial
 
-        return Serial
+        return Serial(view)
     from .mqtt import Mqtt
 
-    return Mqtt
+    return Mqtt(view, rest_watchdog)

@@ -6,8 +6,8 @@ one is noticed. It also keeps lwIP's memory from filling, which would block any 
 
 import sys
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING or sys.implementation.name != "cpython":
     from . import sockets as sockets
@@ -17,7 +17,7 @@ else:
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from .._compat import Any
+    from .._runtime.compat import Any
     from .output import Steps
 
 _CONNECT = const(0x10)

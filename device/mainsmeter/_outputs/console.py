@@ -5,14 +5,13 @@ import os
 import select
 import sys
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from .._compat import Any
-    from .._pipeline import Pipeline
+    from .._runtime.compat import Any
 
 # The firmware writes each of these whole. `print` cannot, since it splits at line ends.
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
@@ -26,8 +25,8 @@ _PIECE = const(64)  # an ESP32 sends this much from its FIFO before the meter is
 class Console(io.IOBase):
     """As the `os.dupterm` stream, it sees all that is printed, and so who is listening."""
 
-    def __init__(self, pipeline: "Pipeline") -> None:
-        self._pipeline = pipeline
+    def __init__(self, sliced: bool) -> None:
+        self._sliced = sliced
         self._raw = self._disturbed = False
         self._last = _NEWLINE
         self._poll = select.poll()
@@ -39,7 +38,7 @@ class Console(io.IOBase):
         if not self._attach(self):
             raise MeterError("WebREPL or the like holds os.dupterm; stop it, or set serial.tx")
         data, at = line.encode() + b"\r\n", 0
-        size = _PIECE if self._pipeline.sampler.sliced else len(data)
+        size = _PIECE if self._sliced else len(data)
         write = sys.stdout.buffer.write
         while not self._raw:
             if not self._poll.poll(0):  # a write would wait for half a second

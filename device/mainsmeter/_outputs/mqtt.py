@@ -1,14 +1,16 @@
 """Staying connected to a broker, and telling it what emoncms and Home Assistant need."""
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 from . import sensors
 from .client import Client, sockets
 from .output import Output, describe
 
 if TYPE_CHECKING:
-    from .._compat import Any
-    from .._meter import Meter
+    from collections.abc import Callable
+
+    from .._runtime.compat import Any
+    from .._view import View
     from .output import Steps
 
 _LONGEST_WAIT_MS = const(60_000)
@@ -25,9 +27,10 @@ def _board_node() -> str:
 
 
 class Mqtt(Output):
-    def __init__(self, meter: "Meter", config: "dict[str, Any]") -> None:
-        settings = meter._pipeline.settings
-        super().__init__(meter, sensors.fields(settings))
+    def __init__(self, view: "View", rest_watchdog: "Callable[[], None]") -> None:
+        settings, config = view.settings, view.settings["mqtt"]
+        super().__init__(view, sensors.fields(settings))
+        self._rest_watchdog = rest_watchdog
         self._config = config
         self._node: str = config["node"] or _board_node()
         self._client: Client | None = None
@@ -96,7 +99,7 @@ class Mqtt(Output):
         yield from client.connect(self._node, config["user"], config["password"], will)
 
     def _serve(self, client: "Any") -> "Steps":
-        pipeline, began = self._meter._pipeline, sockets.ticks_ms()
+        began = sockets.ticks_ms()
         yield from client.subscribe("homeassistant/status")
         yield from self._announce(client)
         self._connected, self._problem = True, ""
@@ -109,7 +112,7 @@ class Mqtt(Output):
             if client.heard:  # Home Assistant has restarted
                 client.heard = False
                 yield from self._announce(client)
-            if pipeline.report is not self._taken:
+            if self._view.averages != self._taken:
                 yield from self._report(client)
             yield False
         if self._unsent():
@@ -118,7 +121,7 @@ class Mqtt(Output):
         yield from client.disconnect()
 
     def _announce(self, client: Client) -> "Steps":
-        node, settings = self._node, self._meter._pipeline.settings
+        node, settings = self._node, self._view.settings
         shared = sensors.shared(node, settings)
         for field in self._fields:
             yield True
@@ -139,10 +142,6 @@ class Mqtt(Output):
         client, self._client, self._connected = self._client, None, False
         if client:
             client.close()
-
-    def _rest_watchdog(self) -> None:
-        if self._meter._watchdog:
-            self._meter._watchdog.pause()
 
     def _tls_context(self, path: "str | None") -> "Any":
         try:

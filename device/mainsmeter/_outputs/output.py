@@ -1,16 +1,14 @@
 """What the outputs do alike: take the newest average, write it as JSON, and survive faults."""
 
-from .._compat import TYPE_CHECKING
-from .._errors import MeterError
-from .._reading import ChannelReading
+from .._runtime.compat import TYPE_CHECKING
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
-    from .._compat import Any
-    from .._config import Settings
-    from .._meter import Meter
-    from .._reading import Record
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
+    from .._view import View
 
     # Work that yields True to go on at once, and False to wait until the meter is next idle.
     Steps = Iterator[bool]
@@ -34,10 +32,10 @@ def voltages(settings: "Settings") -> "list[tuple[int, int]]":
 class Output:
     """A subclass provides `_run`, which starts afresh after any exception, and `_finish`."""
 
-    def __init__(self, meter: "Meter", fields: "list[Field]") -> None:
-        self._meter = meter
+    def __init__(self, view: "View", fields: "list[Field]") -> None:
+        self._view = view
         self._fields = fields
-        self._taken: Record | None = None
+        self._taken = 0  # the number of the latest average that was sent
         self._totals: Any = None
         self._sent = 0
         self._problem = ""
@@ -70,37 +68,27 @@ class Output:
 
     def _unsent(self) -> bool:
         """Whether a stopped meter has anything left to tell."""
-        pipeline = self._meter._pipeline
-        fresh = pipeline.report is not self._taken or self._meter._saved is not self._totals
-        return fresh and pipeline.count > 0
+        view = self._view
+        fresh = view.averages != self._taken or view.saved is not self._totals
+        return fresh and view.cycle() is not None
 
     def _encode(self) -> "Generator[bool, None, str]":
-        """The members of a flat JSON object, at one channel or one figure a slice."""
-        pipeline = self._meter._pipeline
-        self._taken = pipeline.report
+        """The members of a flat JSON object, at one figure a slice."""
+        view = self._view
+        self._taken = view.averages
         # Only saved totals go out, so that none can be lower after a power cut.
-        self._totals = totals = self._meter._saved
+        self._totals = totals = view.saved
         # It may stop before its first average.
-        record: Any = pipeline.report or pipeline.record(pipeline.count - 1)
-        settings, channels, members = pipeline.settings, [], []
-        watts = 0.0
-        for current, integrals in zip(settings["currents"], record[5]):
-            yield True
-            channel = ChannelReading(current, integrals, record[2])
-            channels.append(channel)
-            if channel.name in settings["total"]:
-                watts += channel.watts
+        reading: Any = view.average() or view.cycle()
+        members = []
         for key, figure, k in self._fields:
             yield True
+            circuit = reading if k is None else reading.channels[k]
             if figure.endswith("_wh"):
-                counter = totals["total"] if k is None else totals["channels"][channels[k].name]
-                wh = counter[figure == "export_wh"] - (counter[1] if figure == "net_wh" else 0)
-                members.append('"%s":%d' % (key, wh))
-                continue
-            if figure == "hz":
-                value = 1 / record[3] if record[3] else 0
+                counter = totals.total if k is None else totals.channels[circuit.name]
+                net_wh = counter.import_wh - counter.export_wh
+                members.append('"%s":%d' % (key, getattr(counter, figure, net_wh)))
             else:
-                value = watts if k is None else getattr(channels[k], figure)
-            members.append('"%s":%.6g' % (key, value))
+                members.append('"%s":%.6g' % (key, getattr(circuit, figure)))
         yield True
         return ",".join(members)

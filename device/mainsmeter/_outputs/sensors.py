@@ -2,12 +2,12 @@
 
 import json
 
-from .. import __version__
-from .._compat import TYPE_CHECKING, const
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.version import VERSION
 from .output import voltages
 
 if TYPE_CHECKING:
-    from .._config import Settings
+    from .._config.settings import Settings
     from .output import Field
 
 _LONGEST_ID = const(32)
@@ -55,7 +55,7 @@ def shared(node: str, settings: "Settings") -> str:
     return (
         '"state_topic":"%s","availability_topic":"%s",'
         '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}'
-    ) % (STATE % node, AVAILABILITY % node, node, node, settings["board"], __version__)
+    ) % (STATE % node, AVAILABILITY % node, node, node, settings["board"], VERSION)
 
 
 def own(node: str, settings: "Settings", field: "Field") -> str:

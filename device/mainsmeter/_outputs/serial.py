@@ -3,26 +3,26 @@
 import os
 import sys
 
-from .._compat import TYPE_CHECKING
+from .._runtime.compat import TYPE_CHECKING
 from .output import Output, voltages
 
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from .._compat import Any
-    from .._meter import Meter
+    from .._runtime.compat import Any
+    from .._view import View
     from .output import Field, Steps
 
 
 class Serial(Output):
-    def __init__(self, meter: "Meter", config: "dict[str, Any]") -> None:
-        settings = meter._pipeline.settings
+    def __init__(self, view: "View") -> None:
+        settings, config = view.settings, view.settings["serial"]
         fields: list[Field] = [("V%d" % number, "vrms", k) for number, k in voltages(settings)]
         if fields:
             fields.append(("F", "hz", None))
         for tag, figure in (("P", "watts"), ("E", "net_wh"), ("I", "irms"), ("PF", "pf")):
             fields += [("%s%d" % (tag, k + 1), figure, k) for k in range(len(settings.names))]
-        super().__init__(meter, fields)
+        super().__init__(view, fields)
         self._port: Any
         if config["tx"] is not None:
             from .uart import Uart
@@ -31,14 +31,13 @@ class Serial(Output):
         elif hasattr(os, "dupterm"):
             from .console import Console
 
-            self._port = Console(meter._pipeline)
+            self._port = Console(view.sliced)
         else:
             self._port = _Stdout()
 
     def _run(self) -> "Steps":
-        pipeline = self._meter._pipeline
         while True:
-            if pipeline.report is not self._taken:
+            if self._view.averages != self._taken:
                 yield from self._send()
             yield False
 

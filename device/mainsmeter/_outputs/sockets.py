@@ -7,7 +7,7 @@ from time import sleep_ms as sleep_ms
 from time import ticks_diff as ticks_diff
 from time import ticks_ms as ticks_ms
 
-from .._compat import Any
+from .._runtime.compat import Any
 
 
 def resolve(host: str, port: int) -> Any:

@@ -2,13 +2,13 @@
 
 import sys
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from .._compat import Any
+    from .._runtime.compat import Any
 
 _FIELD_BYTES = const(21)  # "PF12":-1.23456e-05, or a counter of 13 digits
 _LEAST_BUFFER = const(256)  # an ESP32 takes none as small as its FIFO

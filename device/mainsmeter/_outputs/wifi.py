@@ -4,12 +4,12 @@ import time
 
 import network  # type: ignore[import-not-found]
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 from .client import sockets
 
 if TYPE_CHECKING:
-    from .._compat import Any
+    from .._runtime.compat import Any
     from .output import Steps
 
 _PATIENCE_MS = const(30_000)

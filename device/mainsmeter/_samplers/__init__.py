@@ -2,11 +2,11 @@
 
 import sys
 
-from .._compat import TYPE_CHECKING
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
-    from .._config import Settings
+    from .._config.settings import Settings
     from .base import Sampler
 
 

@@ -3,12 +3,12 @@
 import time
 from array import array
 
-from .._compat import TYPE_CHECKING, const, micropython, ptr16
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .._compat import Any
+    from .._runtime.compat import Any
 
 _E11_WIDTH = const(36)  # by which each wide code exceeds the others: 9 steps, in 14-bit units
 _E11_STEP = 0.9984  # the width of those others, in ideal steps

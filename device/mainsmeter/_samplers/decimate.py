@@ -8,7 +8,7 @@ Four words add up to under 2**30 with no carry between their halves. A pin's sum
 
 from array import array
 
-from .._compat import const, micropython, ptr16, ptr32, uint
+from .._runtime.compat import const, micropython, ptr16, ptr32, uint
 
 _PINS = const(0)  # slots of a plan
 _FRAME_BYTES = const(1)

@@ -11,8 +11,8 @@ import machine
 import rp2
 from uctypes import addressof
 
-from .._compat import TYPE_CHECKING, const, micropython, ptr32
-from . import soft_reset
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
+from .._runtime.firmware import soft_reset
 from .base import Sampler
 from .decimate import decimate, make_plan, multiple_for
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
@@ -20,7 +20,7 @@ from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, ro
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .._config import Settings
+    from .._config.settings import Settings
 
 _DEFAULT_ADC_HZ = const(96_000)
 _FASTEST_CLOCKS = const(96)  # 500 kS/s

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .._compat import micropython, ptr16
+from .._runtime.compat import micropython, ptr16
 from .base import Sampler
 
 

@@ -8,16 +8,16 @@ import analogio
 import memorymap
 import microcontroller
 
-from .._compat import TYPE_CHECKING, const
-from .._errors import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 from .base import Sampler
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .._compat import Any
-    from .._config import Settings
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
 
 _RING_MS = const(1400)  # a second between polls, and the time that a poll takes
 _DMA = 0x50000000

@@ -7,7 +7,7 @@ conversions.
 
 from array import array
 
-from .._compat import Any, const, micropython, ptr32
+from .._runtime.compat import Any, const, micropython, ptr32
 
 ADC_CLOCK_MHZ = const(48)
 

@@ -8,7 +8,7 @@ even against a hard interrupt.
 import time
 from array import array
 
-from .._compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -5,7 +5,7 @@ import time
 
 import machine
 
-from .._compat import TYPE_CHECKING, const
+from .._runtime.compat import TYPE_CHECKING, const
 from . import ticks
 from .base import Sampler
 from .ticks import DUE, LATE_US, TICKS_MASK
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
 
-    from .._compat import Any
-    from .._config import Settings
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
 
 _SLOWEST_HZ = const(1000)
 _POLL_MS = const(50)

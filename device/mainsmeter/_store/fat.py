@@ -6,8 +6,8 @@ so once it has its full size, a save touches neither the directory nor the FAT.
 
 import os
 
-from .._compat import Any, const
-from . import Store
+from .._runtime.compat import Any, const
+from .files import Store
 
 _BLOCK = const(4096)
 _SECTOR = const(512)

@@ -81,11 +81,11 @@ def _speed(port: str | None, firmware: str, seconds: float, scaling: bool) -> No
 
 
 def _wear() -> None:
-    from mainsmeter._meter import _SAVE_S
+    from mainsmeter._service import SAVE_S
 
     from .. import unix_port
 
-    saves, in_ten_years = 200_000, 3652.5 * 86_400 / _SAVE_S
+    saves, in_ten_years = 200_000, 3652.5 * 86_400 / SAVE_S
     cases = {  # counters, free blocks, and the page size that the firmware gives littlefs
         "RP2, 2 currents, 640 KiB free": (2, 160, 256),
         "RP2, 12 counters, 640 KiB free": (12, 160, 256),

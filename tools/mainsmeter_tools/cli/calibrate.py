@@ -18,8 +18,8 @@ def calibrate(
 
     with connect(port) as link:
         link.find_meter()
-        names = link.ask("_meter._pipeline.settings.names")
-        has_voltage = link.ask("bool(_meter._pipeline.settings['voltages'])")
+        names = link.ask("_service.view.settings.names")
+        has_voltage = link.ask("bool(_service.view.settings['voltages'])")
         if channel is not None and channel not in names:
             raise UserError(f"no current is named {channel}; use one of {', '.join(names)}")
 

@@ -4,10 +4,7 @@ import gc
 import math
 from array import array
 
-from mainsmeter import _config
-from mainsmeter._meter import Meter
-from mainsmeter._samplers.feed import FeedSampler
-from mainsmeter._store import Store
+from mainsmeter._service import check_config, fed
 
 
 def _second(peak: int) -> "array[int]":
@@ -16,9 +13,9 @@ def _second(peak: int) -> "array[int]":
 
 def heap_by_hour(hours: int, hour_s: int = 3600) -> None:
     """Print the bytes in use after each simulated hour, at 1 kHz."""
-    settings = _config.check({"voltages": [{"pin": 0}], "currents": [{"pin": 1}]}, None, False)
-    sampler = FeedSampler([0, 1], 1_000_000_000, 12, 0)
-    meter = Meter(settings, sampler, Store())
+    settings = check_config({"voltages": [{"pin": 0}], "currents": [{"pin": 1}]}, None, False)
+    service, sampler = fed(settings, 1_000_000_000, 12, stored=True)
+    meter = service.meter
     meter.cycles()
     steady, dip = _second(1500), _second(1000)
     for _ in range(hours):

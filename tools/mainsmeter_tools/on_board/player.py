@@ -3,37 +3,33 @@
 import json
 from array import array
 
-from mainsmeter import _config
-from mainsmeter._compat import TYPE_CHECKING
-from mainsmeter._meter import Meter
-from mainsmeter._samplers.feed import FeedSampler
+from mainsmeter._service import check_config, fed
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-
-    from mainsmeter._compat import Any
+    from typing import Any
 
 
 class Player:
     """`job` comes from `replay.job.make_job`. Put up to `block` frames in `codes`, then `play`."""
 
     def __init__(self, job: "dict[str, Any]") -> None:
-        settings = _config.check(job["config"], None, False)
+        settings = check_config(job["config"], None, False)
         inputs = settings["voltages"] + settings["currents"]
         for entry, cal in zip(inputs, job["cals"]):
             entry["cal"] = cal or entry["cal"]  # a file's own scale may be far outside a sensor's
-        pins = [entry["pin"] for entry in inputs]
-        self.sampler = FeedSampler(pins, job["period_ps"], job["bits"], job["skew_us"])
-        self.meter = Meter(settings, self.sampler, None)
-        self.codes = array("H", bytes(2 * len(pins) * job["block"]))
-        self._cycles = self.meter.cycles()
+        self.service, self.sampler = fed(settings, job["period_ps"], job["bits"], job["skew_us"])
+        self.meter = self.service.meter
+        self.codes = array("H", bytes(2 * len(inputs) * job["block"]))
+        self._waiting = self.service.follow()
         self._began_us: int | None = None
 
     def play(self, frames: int) -> "Iterator[dict[str, Any]]":
         self.sampler.feed(self.codes, frames)
-        if self.meter._faults:
-            raise RuntimeError(self.meter._fault)
-        while (reading := self._cycles._take()) is not None:
+        if fault := self.service.view.status()["problems"].get("fault"):
+            raise RuntimeError(fault)
+        for reading in self._waiting():
             if self._began_us is None:
                 self._began_us = reading.start_us
             yield reading.as_dict()
@@ -41,7 +37,7 @@ class Player:
     def finish(self) -> "dict[str, Any]":
         meter = self.meter
         meter.stop()
-        end_us = meter._pipeline.now // 1_024_000_000
+        end_us = self.service.counted_us
         totals = {
             "cycles": meter.status()["cycles"],
             "seconds": 0 if self._began_us is None else (end_us - self._began_us) / 1e6,

@@ -6,10 +6,10 @@ import json
 from array import array
 
 from mainsmeter import MeterError
-from mainsmeter._compat import TYPE_CHECKING
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mainsmeter import Meter
+    from mainsmeter._service import Service
 
 # Each line starts with one of these, since the meter's own output may come between lines.
 ABOUT_TAG = "~a"
@@ -20,16 +20,16 @@ _MOST_HOLES = 20
 _LINE_SAMPLES = 192
 
 
-def send(meter: "Meter", seconds: float) -> None:
+def send(service: "Service", seconds: float) -> None:
     """Print what the samples mean, and then all those of each pin in turn."""
-    sampler, settings = meter._pipeline.sampler, meter._pipeline.settings
+    sampler, settings = service.sampler, service.view.settings
     most = MOST_SAMPLES // len(sampler.pins)
     frames = round(min(seconds, MOST_SAMPLES) * sampler.rate_hz)
     if frames > most:
         longest_s = int(100 * most / sampler.rate_hz) / 100
         raise MeterError("so long a capture does not fit; use --seconds %g or less" % longest_s)
     copies = _allocate(len(sampler.pins), frames)
-    _fill(meter, copies)
+    _fill(service, copies)
     keys = "pins", "period_ps", "skew_us", "averaged", "volts_per_unit", "limits", "swing"
     about = {key: getattr(sampler, key) for key in keys}
     about.update({key: settings[key] for key in ("board", "voltages", "currents")})
@@ -52,8 +52,8 @@ def _allocate(pins: int, frames: int) -> "list[memoryview]":
     return copies
 
 
-def _fill(meter: "Meter", copies: "list[memoryview]") -> None:
-    sampler = meter._pipeline.sampler
+def _fill(service: "Service", copies: "list[memoryview]") -> None:
+    sampler = service.sampler
     original, wanted = sampler.read, len(copies[0])
     filled = holes = 0
 
@@ -72,11 +72,11 @@ def _fill(meter: "Meter", copies: "list[memoryview]") -> None:
 
     def over() -> bool:
         # A sampler that keeps losing frames is replaced by a slower one.
-        return filled == wanted or holes > _MOST_HOLES or meter._pipeline.sampler is not sampler
+        return filled == wanted or holes > _MOST_HOLES or service.sampler is not sampler
 
     try:
         sampler.read = read  # type: ignore[method-assign]
-        meter._wait(over)  # type: ignore[arg-type]  # any true value ends the wait
+        service.wait(over)
     finally:
         # MicroPython's `del` leaves the value in its slot, where it would keep the copies alive.
         sampler.read = original  # type: ignore[method-assign]

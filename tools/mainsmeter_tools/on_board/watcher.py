@@ -4,12 +4,11 @@ import binascii
 import json
 import struct
 
-from mainsmeter._compat import TYPE_CHECKING
-
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from mainsmeter import Meter
+    from mainsmeter._service import Service
 
 # Each line starts with one of these, since the meter's own output may come between lines.
 CYCLE_TAG = "~c"
@@ -22,25 +21,22 @@ _MOST_EVENTS = 8
 
 
 class Watcher:
-    def __init__(self, meter: "Meter") -> None:
-        self._meter = meter
-        self._cycles = meter.cycles()
+    def __init__(self, service: "Service") -> None:
+        self._service = service
+        self._waiting = service.follow()
 
     def lines(self, with_state: bool) -> "Iterator[str]":
         """The cycles since the last call, after the figures that change slowly if asked."""
-        meter = self._meter
-        meter._pipeline.sampler.poll()
+        meter = self._service.meter
+        self._service.poll()
         if with_state:
             status = meter.status()
             state = {key: status[key] for key in ("board", "lost_samples", "problems")}
-            state["in_total"] = meter._pipeline.settings["total"]
+            state["in_total"] = self._service.view.settings["total"]
             state["energy"] = meter.energy()
             state["events"] = meter.events()[-_MOST_EVENTS:]
             yield STATE_TAG + json.dumps(state)
-        for _ in range(_MOST_CYCLES):
-            r = self._cycles._take()
-            if r is None:
-                return
+        for _, r in zip(range(_MOST_CYCLES), self._waiting()):
             flags = sum(1 << FLAGS.index(flag) for flag in r.flags)
             packed = struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, r.hz, flags)
             for c in r.channels:

@@ -4,7 +4,8 @@ import os
 
 import vfs
 
-from mainsmeter._store import Store
+from mainsmeter._metering.totals import Counter, Totals
+from mainsmeter._store.files import Store
 
 _BLOCK = 4096
 _COUNT, _SIZE, _ERASE = 4, 5, 6  # ioctl operations
@@ -49,11 +50,8 @@ def erases(saves: int, channels: int, free_blocks: int, page: int) -> "list[int]
     flash.mount(page)
     store = Store()
     for wh in range(10_000_000, 10_000_000 + saves):
-        counter = [wh, wh, 12_345_678]
-        totals = {
-            "total": counter,
-            "channels": {"circuit %d" % k: counter for k in range(channels)},
-        }
+        counter = Counter(wh, wh, 12_345_678)
+        totals = Totals(counter, {"circuit %d" % k: counter for k in range(channels)}, {})
         if not store.save(totals):
             raise OSError(store.problem)
     return flash.erases

@@ -9,6 +9,7 @@ import zlib
 from typing import Any
 
 from mainsmeter import Meter
+from mainsmeter._service import Service
 
 from ..errors import UserError
 from ..on_board.player import Player
@@ -56,10 +57,8 @@ def _problem(meter: Meter) -> str:
     return "; ".join(f"{name}: {s['problem']}" for name, s in outputs.items() if s["problem"])
 
 
-def _attend(meter: Meter) -> None:
-    """Give the outputs the turn that a board's timer would."""
-    while meter._outputs and meter._outputs.step():
-        pass
+def _attend(service: Service) -> None:
+    service.attend_outputs()
     sys.stdout.flush()
 
 
@@ -73,25 +72,26 @@ class _Pacer:
         self._told = ""
 
     def __call__(self, player: Player, frames: int) -> None:
-        meter = player.meter
+        meter, service = player.meter, player.service
         if not self.meter:
             self.meter = meter
-            self._connect(meter)
+            self._connect(service)
             self._due = time.monotonic()
-        meter._save(1)  # outputs send only saved totals
+        service.ledger.save()  # outputs send only saved totals
         self._due += frames / self._rate_hz
-        _attend(meter)
+        _attend(service)
         while time.monotonic() < self._due:
             time.sleep(_NAP_S)
-            _attend(meter)
+            _attend(service)
         problem = _problem(meter)
         if problem != self._told:
             warn(problem or "Publishing again.")
             self._told = problem
 
-    def _connect(self, meter: Meter) -> None:
+    def _connect(self, service: Service) -> None:
+        meter = service.meter
         while True:
-            _attend(meter)
+            _attend(service)
             if problem := _problem(meter):
                 raise UserError(problem)
             mqtt = meter.status()["outputs"].get("mqtt")

@@ -16,8 +16,8 @@ from .runtimes import Results
 
 _ORDER = (
     "name", "kind", "cycle", "cycles", "seconds", "start_us", "duration_s", "hz", "flags", "total",
-    "channels", "events", "vrms", "irms", "watts", "va", "pf", "var", "import_wh", "export_wh",
-    "net_wh",
+    "channels", "sums", "events", "vrms", "irms", "watts", "va", "pf", "var", "import_wh",
+    "export_wh", "net_wh",
 )  # fmt: skip
 
 

@@ -64,8 +64,8 @@ class Capture:
 
 def capture(link: Link, seconds: float) -> Capture:
     # In a namespace of its own, so that the board gets all its memory back.
-    script = Path(tap.__file__).read_text() + "send(meter, seconds)"
-    printed = link.run(f"exec({script!r}, {{'meter': _meter, 'seconds': float('{seconds}')}})")
+    script = Path(tap.__file__).read_text() + "send(service, seconds)"
+    printed = link.run(f"exec({script!r}, {{'service': _service, 'seconds': float('{seconds}')}})")
 
     def tagged(tag: str) -> list[str]:
         return [line[len(tag) :].strip() for line in printed.split("\n") if line.startswith(tag)]

@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mainsmeter import _config
-from mainsmeter._meter import Meter
-from mainsmeter._reading import Reading
-from mainsmeter._samplers.feed import FeedSampler
-from mainsmeter._store import Store
+from mainsmeter._service import Reading, check_config, fed
 
 Samples = NDArray[np.float64]
 Wave = Callable[[Samples], Samples]  # seconds -> volts or amps
@@ -31,14 +27,13 @@ class Rig:
 
     def __init__(
         self, config: dict[str, Any] = CONFIG, *, rate_hz: float = 4000, bits: int = 12,
-        skew_us: float = 0, noise_steps: float = 0, bias: float = 0.5, store: Store | None = None,
+        skew_us: float = 0, noise_steps: float = 0, bias: float = 0.5, stored: bool = False,
     ) -> None:  # fmt: skip
-        settings = _config.check(config, None, False)
+        settings = check_config(config, None, False)
         self._inputs = [(e["pin"], e["cal"]) for e in settings["voltages"] + settings["currents"]]
-        pins = [pin for pin, _ in self._inputs]
-        self.sampler = FeedSampler(pins, round(1e12 / rate_hz), bits, skew_us)
-        self.meter = Meter(settings, self.sampler, store)
-        self._cycles = self.meter.cycles()
+        self.service, self.sampler = fed(settings, round(1e12 / rate_hz), bits, skew_us, stored)
+        self.meter = self.service.meter
+        self._waiting = self.service.follow()
         self._codes = 1 << bits
         self._noise_steps = noise_steps
         self._bias = bias
@@ -54,7 +49,7 @@ class Rig:
             codes = self._sample(np.arange(self._frames, self._frames + frames) / rate_hz, waves)
             self.sampler.feed(array("H", codes.tobytes()), frames)
             self._frames += frames
-            readings += list(iter(self._cycles._take, None))
+            readings += self._waiting()
         return readings
 
     def lose(self, seconds: float) -> None:

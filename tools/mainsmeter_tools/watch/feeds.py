@@ -8,6 +8,7 @@ from collections.abc import Generator
 from pathlib import Path
 
 import mainsmeter
+from mainsmeter._service import Service
 
 from .. import link
 from ..errors import UserError
@@ -28,7 +29,7 @@ _PATIENCE_S = 60
 
 def demo(seconds: float) -> Feed:
     with FakeBoard(house.SIGNALS, noise_steps=1) as fake:
-        source, decoder = watcher.Watcher(mainsmeter.start(house.CONFIG)), Decoder()
+        source, decoder = watcher.Watcher(Service(mainsmeter.start(house.CONFIG))), Decoder()
         began, played_s = time.monotonic(), 0.0
         while played_s < seconds:
             step_s = min(_POLL_S, seconds - played_s)
@@ -73,8 +74,8 @@ def _follow(connection: link.Link, decoder: Decoder, again: bool) -> Feed:
     if again:  # the watcher hangs on the meter, so a new meter has none
         same = connection.ask("hasattr(_meter, '_watcher')")
         decoder.note_hole("unplugged", *([] if same else ["restarted"]))
-    script = Path(watcher.__file__).read_text() + "meter._watcher = Watcher(meter)"
-    connection.run(f"exec({script!r}, {{'meter': _meter}})")
+    script = Path(watcher.__file__).read_text() + "service.meter._watcher = Watcher(service)"
+    connection.run(f"exec({script!r}, {{'service': _service}})")
     for poll in itertools.count():
         began, with_state = time.monotonic(), poll % _STATE_EVERY == 0
         printed = connection.run(

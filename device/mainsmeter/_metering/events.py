@@ -2,12 +2,12 @@
 
 from math import sqrt
 
-from ._compat import TYPE_CHECKING, const
-from ._reading import TICKS_PER_US
+from .._runtime.compat import TYPE_CHECKING, const
+from .record import TICKS_PER_US
 
 if TYPE_CHECKING:
-    from ._compat import Any
-    from ._reading import Record
+    from .._runtime.compat import Any
+    from .record import Record
 
 _KEPT = const(32)
 _FIRST_CYCLES = const(5)
@@ -36,12 +36,9 @@ class Events:
             return 1, 0
         return self._levels[0], self._levels[2]
 
-    def add(self, record: "Record", end: int) -> None:
-        _, start, duration_s, cycle_s, _, integrals = record
-        lowest = highest = integrals[0][0] / duration_s  # these are all volts squared
-        if len(integrals) > 1:
-            squares = [sums[0] for sums in integrals]
-            lowest, highest = min(squares) / duration_s, max(squares) / duration_s
+    def add(self, record: "Record", squares: "list[float]", end: int) -> None:
+        start, duration_s, cycle_s = record.start, record.duration_s, record.cycle_s
+        lowest, highest = min(squares) / duration_s, max(squares) / duration_s
         if not self._levels:
             if cycle_s:
                 self._learn(highest)

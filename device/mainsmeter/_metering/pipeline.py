@@ -1,27 +1,26 @@
 """The background work: from a sampler's frames to records, averages, energy and events."""
 
-from ._average import Average, accumulate
-from ._batch import BATCH_US, Batch
-from ._channel import Channel
-from ._compat import TYPE_CHECKING, const
-from ._energy import Energy
-from ._events import Events
-from ._heap import pass_holes
-from ._kernel import GAP, IDLE, NO_VOLTAGE, PARTIAL, SKIPPED, Kernel
-from ._kernel.crossing import END, PERIOD, START
-from ._kernel.sums import CENTRE, RESULTS, TRACK, add_up
-from ._reading import TICKS_PER_US
+from .._kernel import GAP, IDLE, NO_VOLTAGE, PARTIAL, SKIPPED, Kernel
+from .._kernel.crossing import END, PERIOD, START
+from .._kernel.sums import CENTRE, RESULTS, TRACK, add_up
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.firmware.heap import pass_holes
+from .average import Average, accumulate
+from .batch import BATCH_US, Batch
+from .channel import Channel
+from .energy import Energy
+from .events import Events
+from .recent import Recent
+from .record import TICKS_PER_US, Integrals, Record
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ._channel import Integrals
-    from ._config import Settings
-    from ._energy import Totals
-    from ._reading import Record
-    from ._samplers.base import Sampler
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
+    from .._samplers.base import Sampler
+    from .totals import Totals
 
-_HISTORY = const(96)  # records: over a second's worth
 _BRIDGE_S = const(60)  # past this, the last power says too little about the missing time
 
 
@@ -30,15 +29,13 @@ class Pipeline:
 
     def __init__(self, settings: "Settings", sampler: "Sampler", totals: "Totals | None") -> None:
         self.settings = settings
-        self.energy = Energy(settings.names, settings["total"], totals)
+        self.energy = Energy(settings, totals)
         self.events = Events(settings["nominal_volts"] if settings["voltages"] else None)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
         self.cycles = 0
-        self.count = 0  # of records: one that bridges a gap stands for several cycles
+        self.recent = Recent()
         self.report: Record | None = None
-        # The latest records, or the batches that hold them, each at its number modulo the length.
-        self.history: list[Record | Batch | None] = [None, None]
-        self._kept = 2
+        self.reports = 0
         self._batch: Batch | None = None
         self._average = Average(0, 0, len(settings.names))
         self._last_measured: Record | None = None
@@ -72,28 +69,22 @@ class Pipeline:
         self.kernel.restart(self._unfinished)
         self._unfinished = 0
 
-    def keep_history(self) -> None:
-        """Its memory is spent only once somebody wants every cycle."""
-        if len(self.history) < _HISTORY:
-            longer: list[Record | Batch | None] = [None] * _HISTORY
-            last = self.count - 1  # no jump from here on, so no callback
-            longer[last % _HISTORY] = self.history[last % 2]
-            self.history, self._kept = longer, _HISTORY
+    def latest(self) -> "Record | None":
+        return self.recent.record(self.recent.count - 1)
 
-    def record(self, number: int) -> "Record | None":
-        """The record of this number, from 0, if it is still kept."""
-        history = self.history
-        kept = history[number % len(history)]
-        # Checked after taking it, since a callback may overwrite it at any moment.
-        if not 0 < self.count - number <= len(history):
-            return None
-        return kept.record(number) if isinstance(kept, Batch) else kept
+    def finish(self) -> None:
+        self.close_batch()
+
+    def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
+        status["cycles"] = self.cycles
 
     def totals(self) -> "Totals":
         """A copy of the energy counters, with the open batch in their net flow."""
         while True:
             batch = self._batch
-            totals = self.energy.snapshot(batch.total()[1] if batch else [])
+            totals = (
+                self.energy.with_uncounted(batch.total()[1]) if batch else self.energy.totals.copy()
+            )
             if batch is self._batch:
                 return totals
 
@@ -129,9 +120,12 @@ class Pipeline:
             if stale or not batch or not batch.used:
                 self.close_batch()
                 if channels and channels is not self._channels:  # no average mixes two calibrations
-                    self._average, self.report = Average(self.now, self.count, len(channels)), None
-                if stale or (drift > period >> 11 and self.count > tuned_at + 8):
-                    channels, tuned, tuned_at = self._channels, period, self.count
+                    self._average, self.report = (
+                        Average(self.now, self.recent.count, len(channels)),
+                        None,
+                    )
+                if stale or (drift > period >> 11 and self.recent.count > tuned_at + 8):
+                    channels, tuned, tuned_at = self._channels, period, self.recent.count
                     for channel in channels:
                         yield True
                         channel.tune(period / 1024)
@@ -174,7 +168,7 @@ class Pipeline:
     def _open_batch(self, channels: "list[Channel]") -> "tuple[Batch, int]":
         """An empty batch, and the length at which to close it."""
         period_ps = self.sampler.period_ps
-        batch = Batch(channels, period_ps, (self.now, self.cycles, self.count))
+        batch = Batch(channels, period_ps, (self.now, self.cycles, self.recent.count))
         for channel in channels:
             channel.expect(*self.events.usual())
         self._batch = batch
@@ -185,54 +179,58 @@ class Pipeline:
         self, channels: "list[Channel]", integrals: "list[Integrals]", flags: int, length: int
     ) -> None:
         """Record a window that has flags or an unusual voltage."""
+        squares = [channel.volts2_s for channel in integrals]
         found = flags & (NO_VOLTAGE | GAP)
         for k, channel in enumerate(channels):
             integrals[k] = channel.amend(integrals[k], flags, length)
             found |= channel.flags
         duration_s = length / 1024 / self.sampler.rate_hz
         cycle_s = 0 if flags & NO_VOLTAGE else duration_s
-        record = (self.cycles + 1, self.now, duration_s, cycle_s, found, integrals)
+        record = Record(self.cycles + 1, self.now, duration_s, cycle_s, found, integrals)
         self._publish(record, length)
         if not found & GAP:
-            self.events.add(record, self.now)
+            self.events.add(record, squares, self.now)
 
     def _bridge(self, length: int) -> None:
         """Account for time without samples, as if the last window had gone on."""
-        if self._bridged_to != self.count:  # a long gap takes several bridges
-            self._last_measured = self.record(self.count - 1)
+        if self._bridged_to != self.recent.count:  # a long gap takes several bridges
+            self._last_measured = self.latest()
         if not self._last_measured:
             self._unfinished = 0
             self._average.start = self.now = self.now + length * self.sampler.period_ps
             return
-        _, start, last_s, cycle_s, flags, measured = self._last_measured
+        last = self._last_measured
+        start, last_s, cycle_s, flags = last.start, last.duration_s, last.cycle_s, last.flags
         duration_s = length / 1024 / self.sampler.rate_hz
         since_s = (self.now - start) // TICKS_PER_US / 1e6
         share = max(0, min(duration_s, _BRIDGE_S - since_s)) / last_s
         whole = duration_s / last_s
         integrals = [
-            (0.0, v2 * whole, i2 * share, p * share, q * share) for _, v2, i2, p, q in measured
+            Integrals(c.volts2_s * whole, c.amps2_s * share, c.joules * share, c.var_s * share)
+            for c in last.integrals
         ]
         cycle = self.cycles + max(1, round(whole))
-        self._publish((cycle, self.now, duration_s, cycle_s, flags | GAP, integrals), length)
-        self._bridged_to = self.count
+        self._publish(Record(cycle, self.now, duration_s, cycle_s, flags | GAP, integrals), length)
+        self._bridged_to = self.recent.count
 
     def _publish(self, record: "Record", length: int) -> None:
-        self._keep(record, record[0] - self.cycles)
+        self._keep(record, record.cycle - self.cycles)
         self._average.note(record)
-        self._count(length * self.sampler.period_ps, record[5])
+        self._count(length * self.sampler.period_ps, record.integrals)
 
     def _keep(self, kept: "Record | Batch", cycles: int) -> None:
-        self.history[self.count % self._kept] = kept
-        self.count += 1
+        self.recent.add(kept)
         self.cycles += cycles
         self._unfinished = 0
 
     def _count(self, ticks: int, integrals: "list[Integrals]") -> None:
         """Add a stretch of time to the energy and to the average, which it may complete."""
         self.now += ticks
+        self.energy.measured_ms = self.now // TICKS_PER_US // 1000
         self.energy.add(integrals)
         average = self._average
         accumulate(average.sums, integrals)
         if self.now - average.start >= self._report_ticks:
-            self._average = Average(self.now, self.count, len(integrals))
-            self.report = average.close(self.cycles, self.now, self.count)
+            self._average = Average(self.now, self.recent.count, len(integrals))
+            self.reports += 1
+            self.report = average.close(self.cycles, self.now, self.recent.count)

@@ -3,17 +3,15 @@
 from array import array
 from math import ceil, cos, pi, sin, sqrt
 
-from ._compat import TYPE_CHECKING, const
-from ._kernel import CLIPPED, NO_VOLTAGE, sums
+from .._kernel import CLIPPED, NO_VOLTAGE, sums
+from .._runtime.compat import TYPE_CHECKING, const
+from .record import Integrals
 
 if TYPE_CHECKING:
-    from ._compat import Any
-    from ._config import Settings
-    from ._kernel import Kernel
-    from ._samplers.base import Sampler
-
-    # Over a window, the integrals in time of: v*v as measured, v*v as reported, i*i, watts, var.
-    Integrals = tuple[float, float, float, float, float]
+    from .._config.settings import Settings
+    from .._kernel import Kernel
+    from .._runtime.compat import Any
+    from .._samplers.base import Sampler
 
 
 _NEVER = const(1 << 29)
@@ -25,7 +23,7 @@ def integrate(weights: "tuple[float, ...]", results: "array[int]", at: int) -> "
     joules = weights[2] * results[at + 2] + weights[3] * results[at + 3]
     reactive = weights[4] * results[at + 2] + weights[5] * results[at + 3]
     reactive += weights[6] * results[at + 4]
-    return v2, v2, weights[1] * results[at + 1], joules, reactive
+    return Integrals(v2, weights[1] * results[at + 1], joules, reactive)
 
 
 class Channel:
@@ -107,7 +105,8 @@ class Channel:
 
     def amend(self, integrals: "Integrals", flags: int, length: int) -> "Integrals":
         """Deal with clipping and a missing voltage in the latest window, and set `flags`."""
-        v2, _, i2, joules, reactive = integrals
+        v2, i2 = integrals.volts2_s, integrals.amps2_s
+        joules, reactive = integrals.joules, integrals.var_s
         self.flags = 0
         if flags & CLIPPED:
             gain = self._unclip(length)
@@ -119,7 +118,7 @@ class Channel:
                 v2 < (self._volts * self._sampler.swing) ** 2 * length / 512 / self._sampler.rate_hz
             )
         if not absent:
-            return v2, v2, i2, joules, 0 if flags & NO_VOLTAGE else reactive
+            return Integrals(v2, i2, joules, 0 if flags & NO_VOLTAGE else reactive)
         self.flags |= NO_VOLTAGE
         return self._assume(v2, i2, length)
 
@@ -136,11 +135,11 @@ class Channel:
 
     def _assume(self, v2: float, i2: float, length: int) -> "Integrals":
         if not self._assumed:
-            return v2, v2, i2, 0, 0
+            return Integrals(v2, i2)
         duration_s = length / 1024 / self._sampler.rate_hz
         noise = self._noise * duration_s
         # Noise varies from window to window, and its excess would add up as energy.
         if i2 < noise * (1 + 4 * sqrt(2048 / length)):
             i2 = noise
         joules = self._assumed * sqrt((i2 - noise) * duration_s)
-        return v2, self._assumed**2 * duration_s, i2, joules, 0
+        return Integrals(self._assumed**2 * duration_s, i2, joules)

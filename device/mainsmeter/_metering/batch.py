@@ -5,13 +5,14 @@ Floats for every cycle would take more of an RP2040's time than all the rest of 
 
 from array import array
 
-from ._channel import integrate
-from ._compat import TYPE_CHECKING, const
-from ._kernel.sums import RESULTS, add_rows
+from .._kernel.sums import RESULTS, add_rows
+from .._runtime.compat import TYPE_CHECKING, const
+from .channel import integrate
+from .record import Record
 
 if TYPE_CHECKING:
-    from ._channel import Channel, Integrals
-    from ._reading import Record
+    from .channel import Channel
+    from .record import Integrals
 
 BATCH_US = const(250_000)
 _ROWS = const(19)  # that long at 70 Hz, and the window after
@@ -37,7 +38,7 @@ class Batch:
         at = row * self.width
         start += sum(self.rows[k] for k in range(0, at, self.width)) * self._period_ps
         duration_s = self.rows[at] * (self._period_ps / 1.024e15)
-        return cycles + row + 1, start, duration_s, duration_s, 0, self.integrals(at)
+        return Record(cycles + row + 1, start, duration_s, duration_s, 0, self.integrals(at))
 
     def integrals(self, at: int, rows: "array[int] | None" = None) -> "list[Integrals]":
         integrals = []

@@ -3,17 +3,20 @@
 import json
 from math import atan2, degrees
 
-from . import _config
-from ._average import accumulate
-from ._compat import TYPE_CHECKING, const
-from ._config import file
-from ._errors import MeterError
-from ._kernel import CLIPPED, GAP, NO_VOLTAGE
-from ._reading import ChannelReading
+from .. import _config
+from .._config import file
+from .._kernel import CLIPPED, GAP, NO_VOLTAGE
+from .._metering.average import accumulate
+from .._metering.cursor import Cursor
+from .._metering.reading import ChannelReading
+from .._metering.record import Integrals
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
-    from ._compat import Any
-    from ._meter import Meter
+    from .._metering.pipeline import Pipeline
+    from .._runtime.compat import Any
+    from .background import Background
 
 # Volts RMS at the pin. Under the first, the ADC's own errors would end up in `cal`; over the
 # second, it is a load and not noise.
@@ -24,10 +27,10 @@ _MOST_DEG = const(15)
 
 
 def calibrate(
-    meter: "Meter", volts: "float | None", amps: "float | None", channel: "str | None",
-    zero: bool, resistive: bool, seconds: float,
+    pipeline: "Pipeline", background: "Background", volts: "float | None", amps: "float | None",
+    channel: "str | None", zero: bool, resistive: bool, seconds: float,
 ) -> "dict[str, Any]":  # fmt: skip
-    settings = meter._pipeline.settings
+    settings = pipeline.settings
     if (volts is None and amps is None and not zero) or (zero and amps is not None):
         raise MeterError("give volts= and amps= with a load on, or zero=True with none")
     for name, value in (("volts", volts), ("amps", amps), ("seconds", seconds)):
@@ -42,7 +45,7 @@ def calibrate(
     index = settings.names.index(channel)
     current = settings["currents"][index]
 
-    figures, flags, swing = _measure(meter, index, seconds, zero)
+    figures, flags, swing = _measure(pipeline, background, index, seconds, zero)
     if flags & CLIPPED:
         raise MeterError("an input is clipping; use a smaller load, burden or divider ratio")
     if flags & NO_VOLTAGE and (volts or (amps and settings["voltages"])):
@@ -60,31 +63,31 @@ def calibrate(
         cal = settings["voltages"][current["voltage"]]["cal"] * volts / figures.vrms
         solved["voltage_cal"] = config["voltages"][current["voltage"]]["cal"] = cal
     settings = _config.check(config)
-    meter._pipeline.configure(settings)
+    pipeline.configure(settings)
     if volts:
-        meter._pipeline.events.set_nominal(settings["nominal_volts"])
-    cycles = meter.cycles()
+        pipeline.events.set_nominal(settings["nominal_volts"])
+    cycles = Cursor(pipeline.recent)
     try:
         file.write(_config.FILE, config)
     except OSError as error:
         raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, _config.FILE))
     for _ in range(2):  # so that the next reading is made with the new constants
-        cycles._await_record()
+        background.wait(cycles.take)
     return solved
 
 
 def _measure(
-    meter: "Meter", index: int, seconds: float, with_noise: bool
+    pipeline: "Pipeline", background: "Background", index: int, seconds: float, with_noise: bool
 ) -> "tuple[ChannelReading, int, float]":
     """One channel's average and flags, and the ratio of its largest cycle to its smallest."""
-    cycles, currents = meter.cycles(), meter._pipeline.settings["currents"]
-    sums: list[Any] = [(0, 0, 0, 0, 0)] * len(currents)
+    cycles, currents = Cursor(pipeline.recent), pipeline.settings["currents"]
+    sums: list[Any] = [Integrals() for _ in currents]
     seen, good_s, gaps_s, least, most = 0, 0.0, 0.0, 1e30, 0.0
     while good_s < seconds:
-        record = cycles._await_record()
+        record = background.wait(cycles.take)
         if record is None:
             raise MeterError("this meter is stopped; use meter = mainsmeter.start()")
-        duration_s, flags, integrals = record[2], record[4], record[5]
+        duration_s, flags, integrals = record.duration_s, record.flags, record.integrals
         if flags & GAP:
             gaps_s += duration_s
             if gaps_s > seconds + 1:
@@ -93,7 +96,7 @@ def _measure(
         accumulate(sums, integrals)
         seen |= flags
         good_s += duration_s
-        squared = integrals[index][2] / duration_s
+        squared = integrals[index].amps2_s / duration_s
         least, most = min(least, squared), max(most, squared)
     swing = (most / least) ** 0.5 if least > 0 else 1e30
     current = dict(currents[index], noise_a=0) if with_noise else currents[index]

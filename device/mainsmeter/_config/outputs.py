@@ -1,7 +1,8 @@
 """What `serial`, `mqtt` and `wifi` may hold."""
 
-from .._compat import Any
-from .._errors import MeterError
+from .._runtime.compat import Any
+from .._runtime.errors import MeterError
+from .schema import REQUIRED, fill
 
 _SERIAL = {
     "tx": (None, [int, 0, 48]),
@@ -9,7 +10,7 @@ _SERIAL = {
     "baud": (115200, [int, 9600, 1_000_000]),
 }
 _MQTT = {
-    "host": (..., [str, 1, 253]),
+    "host": (REQUIRED, [str, 1, 253]),
     "port": (None, [int, 1, 65535]),
     "user": (None, [str, 1, 256]),
     "password": (None, [str, 0, 1024]),
@@ -17,11 +18,15 @@ _MQTT = {
     "ca": (None, [str, 1, 256]),
     "node": (None, [str, 1, 40]),
 }
-_WIFI = {"ssid": (..., [str, 1, 32]), "password": ("", [str, 0, 64]), "ntp": (None, [str, 1, 253])}
+_WIFI = {
+    "ssid": (REQUIRED, [str, 1, 32]),
+    "password": ("", [str, 0, 64]),
+    "ntp": (None, [str, 1, 253]),
+}
 _RP2_TX = (0, 4, 8, 12, 16, 20)
 
 
-def check(values: "dict[str, Any]", profile: "dict[str, Any] | None", fill: Any) -> None:
+def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
     """Add the defaults to `values`, or raise a MeterError. A recording has no `profile`."""
     for key, rules in (("serial", _SERIAL), ("mqtt", _MQTT), ("wifi", _WIFI)):
         if values[key] is not None:

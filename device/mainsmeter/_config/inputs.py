@@ -1,0 +1,109 @@
+"""What `voltages`, `currents`, `total` and `sums` may hold."""
+
+from .._runtime.compat import Any, const
+from .._runtime.errors import MeterError
+from .schema import REQUIRED, fill
+from .settings import Sum
+
+_MOST_VOLTAGES = const(3)
+_MOST_CURRENTS = const(15)
+_MOST_SUMS = const(8)
+
+_VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
+_CURRENT = {
+    "name": (None, [str, 1, 100]),
+    "cal": (60.6, [float, 0.001, 100_000]),
+    "phase_deg": (0, [float, -45, 45]),
+    "voltage": (0, [int, 0, _MOST_VOLTAGES - 1]),
+    "voltage_lag_deg": (0, [float, -360, 360]),
+    "voltage_ratio": (1, [float, 0.1, 10]),
+    "reverse": (False, bool),
+    "noise_a": (0, [float, 0, 100]),
+    "crosstalk": (None, list),
+}
+_SUM = {"name": (REQUIRED, [str, 1, 100]), "add": ((), list), "subtract": ((), list)}
+
+
+def check(values: "dict[str, Any]") -> None:
+    """Add the defaults to `values`, or raise a MeterError."""
+    voltages, currents = values["voltages"] or [], values["currents"] or []
+    if len(voltages) > _MOST_VOLTAGES:
+        raise MeterError("voltages: there are %d; use at most %d" % (len(voltages), _MOST_VOLTAGES))
+    if not 1 <= len(currents) <= _MOST_CURRENTS:
+        raise MeterError("currents: there are %d; use 1 to %d" % (len(currents), _MOST_CURRENTS))
+    place = "pin" if values["adc"] is None else "input"
+    values["voltages"] = _fill_each(voltages, _VOLTAGE, place, "voltages")
+    values["currents"] = _fill_each(currents, _CURRENT, place, "currents")
+    names: list[str] = []
+    for k, current in enumerate(values["currents"]):
+        current["name"] = current["name"] or "i%d" % (k + 1)
+        _claim(current["name"], names, "currents[%d]" % k)
+        _check_current(current, len(voltages), "currents[%d]" % k)
+    if values["total"] is None:
+        values["total"] = names
+
+
+def total(values: "dict[str, Any]") -> Sum:
+    return Sum("total", sorted(set(_indices(values["total"], values, "total"))), [])
+
+
+def sums(values: "dict[str, Any]") -> "list[Sum]":
+    given = values["sums"] or []
+    if len(given) > _MOST_SUMS:
+        raise MeterError("sums: there are %d; use at most %d" % (len(given), _MOST_SUMS))
+    values["sums"] = [fill(entry, _SUM, "sums[%d]." % k) for k, entry in enumerate(given)]
+    names, made = _names(values), []
+    for k, entry in enumerate(values["sums"]):
+        where = "sums[%d]" % k
+        _claim(entry["name"], names, where)
+        add = _indices(entry["add"], values, where + ".add")
+        subtract = _indices(entry["subtract"], values, where + ".subtract")
+        if not add + subtract:
+            raise MeterError('%s: it is empty; name some currents in "add"' % where)
+        if len(set(add + subtract)) < len(add + subtract):
+            raise MeterError("%s: it names a current twice; name each once" % where)
+        made.append(Sum(entry["name"], add, subtract))
+    return made
+
+
+def _fill_each(
+    entries: "list[Any]", rules: "dict[str, Any]", place: str, key: str
+) -> "list[dict[str, Any]]":
+    """`place` is the key that says where each is wired. From here on, it is always `pin`."""
+    rules = dict(rules)
+    rules[place] = (REQUIRED, [int, 0, 99])
+    filled = [fill(entry, rules, "%s[%d]." % (key, k)) for k, entry in enumerate(entries)]
+    for entry in filled:
+        entry["pin"] = entry[place]
+    return filled
+
+
+def _check_current(current: "dict[str, Any]", voltages: int, where: str) -> None:
+    if current["voltage"] >= max(1, voltages):
+        raise MeterError(
+            "%s.voltage: there is no voltages[%d]; the first is 0" % (where, current["voltage"])
+        )
+    current["voltage_lag_deg"] %= 360
+    parts = current["crosstalk"]
+    if parts is not None and not (
+        len(parts) == 2 and all(type(part) in (int, float) and abs(part) < 1 for part in parts)
+    ):
+        raise MeterError("%s.crosstalk: remove it, and use meter.calibrate(zero=True)" % where)
+
+
+def _claim(name: str, taken: "list[str]", where: str) -> None:
+    if name in taken:
+        raise MeterError("%s.name: %s is used twice; rename one" % (where, name))
+    taken.append(name)
+
+
+def _names(values: "dict[str, Any]") -> "list[str]":
+    return [current["name"] for current in values["currents"]]
+
+
+def _indices(wanted: "list[Any]", values: "dict[str, Any]", where: str) -> "list[int]":
+    names = _names(values)
+    for name in wanted:
+        if name not in names:
+            raise MeterError("%s: no current is named %s; use %s" % (where, name, ", ".join(names)))
+    return [names.index(name) for name in wanted]

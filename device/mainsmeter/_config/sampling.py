@@ -1,0 +1,31 @@
+"""Whether a board can sample as the config asks."""
+
+from .._runtime.compat import Any, const
+from .._runtime.errors import MeterError
+
+_MOST_DMA_HZ = const(20_000)  # three inputs, eight conversions each
+
+KEYS = {
+    "sampler": ("auto", ("auto", "timer", "dma")),
+    "rate_hz": (None, [float, 1000, 50_000]),
+    "adc_rate_hz": (None, [float, 8000, 500_000]),
+    "adc_correction": (True, bool),
+}
+
+
+def check(values: "dict[str, Any]", profile: "dict[str, Any]") -> None:
+    sampler, board = values["sampler"], values["board"]
+    if sampler not in profile["samplers"] + ("auto",):
+        raise MeterError('sampler: %s has no %s sampler; use "auto"' % (board, sampler))
+    if values["watchdog"] and profile["samplers"] == ("polled",):
+        raise MeterError("watchdog: CircuitPython has no background to feed one; remove it")
+    if sampler == "timer" or "dma" not in profile["samplers"]:
+        if values["adc_rate_hz"]:
+            raise MeterError("adc_rate_hz: only the DMA sampler has one; remove it")
+    elif (values["rate_hz"] or 0) > _MOST_DMA_HZ:
+        raise MeterError("rate_hz: too fast for the DMA sampler; use up to %d" % _MOST_DMA_HZ)
+    elif values["adc_rate_hz"]:
+        inputs = len(values["voltages"]) + len(values["currents"])
+        least = 8 * inputs * (values["rate_hz"] or profile["rate_hz"])
+        if values["adc_rate_hz"] < least:
+            raise MeterError("adc_rate_hz: too low for rate_hz; use %d or more" % least)

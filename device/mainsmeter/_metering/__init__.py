@@ -1,0 +1,1 @@
+"""From the kernel's sums to units: readings, averages, energy and events."""

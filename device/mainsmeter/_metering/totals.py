@@ -1,0 +1,77 @@
+"""Energy counters. They are integers, so they neither stall nor overflow."""
+
+from .._runtime.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
+
+UNITS_PER_WH = const(100_000_000)
+
+
+class Counter:
+    """`rest` is net flow, in UNITS_PER_WH, that becomes import or export only on reaching 1 Wh.
+
+    That lets noise, and a solar diverter's bursts, cancel out.
+    """
+
+    def __init__(self, import_wh: int = 0, export_wh: int = 0, rest: int = 0) -> None:
+        self.import_wh = import_wh
+        self.export_wh = export_wh
+        self.rest = rest
+
+    def flow(self, units: int) -> None:
+        rest = self.rest + units
+        if -UNITS_PER_WH < rest < UNITS_PER_WH:
+            self.rest = rest
+            return
+        imported, exported = max(0, rest) // UNITS_PER_WH, max(0, -rest) // UNITS_PER_WH
+        # No jump between these three, so neither Ctrl-C nor a callback can come between them.
+        self.import_wh += imported
+        self.export_wh += exported
+        self.rest = rest - (imported - exported) * UNITS_PER_WH
+
+    def copy(self) -> "Counter":
+        return Counter(self.import_wh, self.export_wh, self.rest)
+
+    def report(self) -> "dict[str, Any]":
+        net_wh = self.import_wh - self.export_wh + self.rest / UNITS_PER_WH
+        return {"import_wh": self.import_wh, "export_wh": self.export_wh, "net_wh": net_wh}
+
+
+class Totals:
+    """The counters of the grid connection, and of the currents and the sums by name."""
+
+    def __init__(
+        self, total: Counter, channels: "dict[str, Counter]", sums: "dict[str, Counter]"
+    ) -> None:
+        self.total = total
+        self.channels = channels
+        self.sums = sums
+
+    def copy(self) -> "Totals":
+        return Totals(self.total.copy(), _copies(self.channels), _copies(self.sums))
+
+    def moved_from(self, earlier: "Totals", least: int) -> bool:
+        """Whether any counter differs from an earlier copy's by a whole Wh, or `least` units."""
+        pairs = [(self.total, earlier.total)]
+        for now, then in ((self.channels, earlier.channels), (self.sums, earlier.sums)):
+            pairs += [(now[name], then.get(name) or Counter()) for name in now]
+        return any(
+            new.import_wh != old.import_wh
+            or new.export_wh != old.export_wh
+            or abs(new.rest - old.rest) >= least
+            for new, old in pairs
+        )
+
+    def report(self, settings: "Settings") -> "dict[str, Any]":
+        """In the form that `meter.energy()` gives."""
+        return {
+            "total": self.total.report(),
+            "channels": [dict(self.channels[name].report(), name=name) for name in settings.names],
+            "sums": [dict(self.sums[name].report(), name=name) for name in settings.sum_names],
+        }
+
+
+def _copies(counters: "dict[str, Counter]") -> "dict[str, Counter]":
+    return {name: counter.copy() for name, counter in counters.items()}

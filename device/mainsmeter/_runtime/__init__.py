@@ -1,0 +1,1 @@
+"""What lets one source run on MicroPython, CircuitPython and CPython."""

@@ -1,0 +1,111 @@
+"""The one door through which the `mainsmeter` command reaches into the device package.
+
+Tools use it on a board, over the wire, and on the computer, for recordings and config files.
+It is not public: it may change in any release, so `connect` refuses a tool of another version.
+"""
+
+import mainsmeter
+
+from ._config import FILE as CONFIG_FILE
+from ._config import check as check_config
+from ._config.settings import Settings
+from ._metering.cursor import Cursor
+from ._metering.reading import Reading
+from ._metering.record import TICKS_PER_US
+from ._runtime.compat import TYPE_CHECKING
+from ._runtime.errors import MeterError
+from ._store.ledger import SAVE_S, open_store
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from ._runtime.compat import Any
+    from ._samplers.base import Sampler
+    from ._samplers.feed import FeedSampler
+
+__all__ = ("CONFIG_FILE", "SAVE_S", "Reading", "Service", "Settings", "check_config")
+
+
+class Service:
+    """What a tool may do with one meter, besides the meter's public calls."""
+
+    def __init__(self, meter: "mainsmeter.Meter") -> None:
+        self.meter = meter
+        self.view = meter._view()
+        self.ledger = meter._ledger
+        self._background = meter._background
+        self._pipeline = meter._pipeline
+
+    @property
+    def sampler(self) -> "Sampler":
+        """The one in use now: a sampler that cannot keep its rate is replaced."""
+        return self._pipeline.sampler
+
+    @property
+    def counted_us(self) -> int:
+        """The end of the time that the totals cover."""
+        return self._pipeline.now // TICKS_PER_US
+
+    def follow(self) -> "Callable[[], Iterator[Reading]]":
+        """A function that gives the cycles since it was last called, and never waits."""
+        cursor = Cursor(self._pipeline.recent)
+
+        def waiting() -> "Iterator[Reading]":
+            while record := cursor.take():
+                yield Reading(record, self.view.settings)
+
+        return waiting
+
+    def poll(self) -> None:
+        self._background.poll()
+
+    def wait(self, done: "Callable[[], Any]") -> None:
+        """Let the meter work until `done` is true."""
+        self._background.wait(done)
+
+    def attend_outputs(self) -> None:
+        """Give the outputs the turn that a board's timer would."""
+        outputs = self.meter._outputs
+        while outputs and outputs.step():
+            pass
+
+
+def running() -> "mainsmeter.Meter | None":
+    """The meter that `mainsmeter.start` made, unless it has been stopped."""
+    meter = mainsmeter._running
+    return meter if meter and meter._background.running else None
+
+
+def connect(version: str) -> Service:
+    """The running meter, for a tool of this `version`."""
+    if version != mainsmeter.__version__:
+        raise MeterError(
+            "the board runs mainsmeter %s and this tool is %s; run mainsmeter deploy again"
+            % (mainsmeter.__version__, version)
+        )
+    meter = running()
+    if not meter:
+        raise MeterError("no meter is running; reset the board, or run mainsmeter deploy")
+    return Service(meter)
+
+
+def fed(
+    settings: Settings, period_ps: int, bits: int, skew_us: float = 0, stored: bool = False
+) -> "tuple[Service, FeedSampler]":
+    """A meter with no hardware, and the sampler through which to feed it codes.
+
+    If `stored`, it keeps its files in the current folder.
+    """
+    from ._samplers.feed import FeedSampler
+
+    pins = [entry["pin"] for entry in settings["voltages"] + settings["currents"]]
+    sampler = FeedSampler(pins, period_ps, bits, skew_us)
+    meter = mainsmeter.Meter(settings, sampler, open_store(settings) if stored else None)
+    return Service(meter), sampler
+
+
+def read_config(path: str) -> "tuple[Any, str]":
+    """A config file's JSON, and a remark if its encoding had to be guessed."""
+    from ._config.file import read
+
+    return read(path)

@@ -1,0 +1,57 @@
+"""All that a consumer of readings is given: an output, `watch`, or a tool."""
+
+from ._metering.reading import Reading
+from ._runtime.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from ._config.settings import Settings
+    from ._metering.pipeline import Pipeline
+    from ._metering.totals import Totals
+    from ._runtime.compat import Any
+    from ._store.ledger import Ledger
+
+
+class View:
+    """It only reads, and never waits, so a background turn may use it."""
+
+    def __init__(
+        self, pipeline: "Pipeline", ledger: "Ledger", status: "Callable[[], dict[str, Any]]"
+    ) -> None:
+        self._pipeline = pipeline
+        self._ledger = ledger
+        self.status = status  # as `meter.status()`
+
+    @property
+    def settings(self) -> "Settings":
+        return self._pipeline.settings
+
+    @property
+    def sliced(self) -> bool:
+        """Whether sampling waits for the consumer, whose steps must then be very short."""
+        return self._pipeline.sampler.sliced
+
+    @property
+    def averages(self) -> int:
+        """How many there have been: a way to wait for the next that allocates nothing."""
+        return self._pipeline.reports
+
+    @property
+    def saved(self) -> "Totals":
+        """The totals that would outlast a power cut. Each save makes a new object."""
+        return self._ledger.saved
+
+    def cycle(self) -> "Reading | None":
+        record = self._pipeline.latest()
+        return Reading(record, self.settings) if record else None
+
+    def average(self) -> "Reading | None":
+        record = self._pipeline.report
+        return Reading(record, self.settings) if record else None
+
+    def events(self) -> "list[dict[str, Any]]":
+        return self._pipeline.events.report()
+
+    def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any]]":
+        return self._ledger.history(start, end, step_s)
