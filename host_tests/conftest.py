@@ -11,6 +11,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the marks.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "image" in item.fixturenames:
+            item.add_marker(pytest.mark.emulated)
+
+
 @pytest.fixture(scope="session")
 def image():
     """image("1.27") is that firmware's path; it skips the test if there is none."""

@@ -33,3 +33,9 @@ def command(capsys, *arguments):
         cli.main()
     printed = capsys.readouterr()
     return SimpleNamespace(code=ending.value.code, out=printed.out, err=printed.err)
+
+
+def refused(capsys, *arguments):
+    result = command(capsys, *arguments)
+    assert result.code == 1 and result.out == "" and "Traceback" not in result.err
+    return " ".join(result.err.split())

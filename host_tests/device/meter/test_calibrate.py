@@ -1,0 +1,68 @@
+"""Calibrating against a known load."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import mainsmeter
+from mainsmeter import MeterError
+from mainsmeter_tools.fake import FakeBoard, sine
+from support.calibration import ADAPTER, kettle
+from support.mains import config
+
+
+@pytest.fixture
+def board():
+    with FakeBoard({26: ADAPTER, 27: kettle()}, noise_steps=2) as board:
+        yield board
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("before", [{}, {"phase_deg": -6, "reverse": True}])
+def test_kettle_gives_cal_phase_and_direction_and_they_are_saved(board, backwards, before):
+    board.signals[27] = kettle(lag_deg=180 * backwards)
+    given = config(26, currents=[before], report_s=0.5)
+    solved = mainsmeter.start(given).calibrate(volts=236, amps=9, seconds=0.5)
+    assert solved == {
+        "voltage_cal": pytest.approx(250, 0.003),
+        "cal": pytest.approx(50, 0.003),
+        "phase_deg": pytest.approx(4, abs=0.1),
+        "reverse": backwards,
+        "noise_a": 0,
+    }
+    saved = json.loads(Path("mainsmeter.json").read_text())
+    assert (saved["version"], saved["report_s"]) == (1, 0.5)
+    board.signals[27] = kettle(lag_deg=60 + 180 * backwards)
+    assert mainsmeter.start().average().channels[0].watts == pytest.approx(236 * 9 / 2, 0.004)
+
+
+def test_clamp_alone_can_be_calibrated(board):
+    meter = mainsmeter.start({"currents": [{"pin": 27}], "assumed_volts": 230})
+    assert meter.calibrate(amps=9, seconds=0.3)["cal"] == pytest.approx(50, 0.003)
+    assert meter.status()["problems"] == {}
+
+
+def flicker(seconds):
+    return kettle(9 if seconds % 0.2 < 0.1 else 5)(seconds)
+
+
+@pytest.mark.parametrize(
+    ("signals", "arguments", "message"),
+    [
+        ({27: kettle(0.3)}, {"amps": 0.3}, "too small to trust"),
+        ({27: kettle(lag_deg=40)}, {"amps": 9}, "not resistive"),
+        ({27: kettle(70)}, {"amps": 70}, "clipping"),
+        ({27: flicker}, {"amps": 9}, "changed"),
+        ({26: sine(0)}, {"volts": 236}, "connect the AC adapter"),
+        ({27: kettle(0.4)}, {"zero": True}, "a load, not noise"),
+        ({}, {}, "give volts="),
+        ({}, {"amps": "9"}, "amps: must be a number"),
+        ({}, {"amps": 9, "channel": "shed"}, "channel: give one of i1"),
+    ],
+)
+def test_refusal_saves_nothing(board, signals, arguments, message):
+    board.signals |= signals
+    with pytest.raises(MeterError, match=message):
+        mainsmeter.start(config(26)).calibrate(seconds=0.3, **arguments)
+    assert not Path("mainsmeter.json").exists()

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def mqtt(broker):
+    return broker.login | {"node": "shed"}

@@ -1,0 +1,37 @@
+"""The energy totals that reach a real Mosquitto."""
+
+from pytest import approx
+
+
+def test_a_broker_that_is_killed_and_restarted_costs_no_energy(broker, meter, mqtt):
+    meter.start(mqtt=mqtt, serial={})
+    meter.connect()
+    meter.run(0.1)
+    meter.report()
+    broker.kill()
+    meter.problem("lost the broker at 127.0.0.1")
+    meter.run(9)
+    meter.skip(1)
+    assert "refused" in meter.problem("cannot reach").lower()
+    assert len(meter.printed) == 10
+
+    broker.start()
+    listener = broker.listen()
+    meter.do("rig.meter._save(1)")
+    meter.skip(2)
+    assert meter.connect()["problem"] == ""
+    meter.until(lambda status: status["sent"] == 2)
+    assert len(listener.messages("homeassistant/sensor/")) == 10
+    assert [state["import_wh"] for state in listener.objects("emon/")] == [6]  # 2300 W for 10 s
+    assert meter.ask("rig.meter.energy()")["total"]["net_wh"] == approx(6.41, abs=0.02)
+    assert meter.ask("rig.meter.status()")["faults"] == 0
+
+
+def test_only_saved_totals_are_sent(broker, meter, mqtt):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt, report_s=4)
+    meter.connect()
+    meter.run(5)
+    meter.until(lambda status: status["sent"] == 1)
+    meter.do("rig.meter.stop()")
+    assert [state["import_wh"] for state in listener.objects("emon/")] == [0, 3]

@@ -1,0 +1,3 @@
+"""What the MQTT tests expect of the broker."""
+
+STATUS = "mainsmeter/shed/status"

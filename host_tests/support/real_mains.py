@@ -1,0 +1,49 @@
+"""Replaying real mains and comparing each cycle with float64."""
+
+import json
+import re
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from support import oracle
+from support.commands import command
+from support.data import shared
+
+SINGLE_PHASE = [
+    "arup-laptop", "plaid-cfl", "plaid-cfl-inrush", "plaid-fridge", "plaid-hairdryer-switch-on",
+    "plaid-microwave", "plaid-microwave-inrush", "ukdale-house-baseline", "ukdale-house-step-down",
+]  # fmt: skip
+
+
+def replay(capsys, name, *options):
+    result = command(capsys, "replay", shared(f"recordings/{name}.csv"), "--json", *options)
+    assert result.code == 0, result.err
+    return [json.loads(line) for line in result.out.splitlines()]
+
+
+def agree(readings, name):
+    path = shared(f"recordings/{name}.csv")
+    rate_hz = float(re.search(r"rate_hz=([\d.]+)", path.read_text())[1])
+    table = np.genfromtxt(path, delimiter=",", names=True, skip_header=1)
+    pairs = (
+        [("voltage", "current")] if name in SINGLE_PHASE else [(f"v{k}", f"i{k}") for k in "123"]
+    )
+    for before, after in pairwise(readings):
+        assert after["cycle"] == before["cycle"] + 1
+        assert after["start_us"] - before["start_us"] == pytest.approx(
+            before["duration_s"] * 1e6, abs=1
+        )
+    assert len(readings) >= len(table) / rate_hz * readings[0]["hz"] - 3
+    assert readings[0]["start_us"] < 60_000
+    for reading in readings:
+        assert reading["flags"] == []
+        for channel, (v, i) in zip(reading["channels"], pairs, strict=True):
+            right = oracle.over(reading, rate_hz, table[v], table[i])
+            step_a = np.abs(table[i]).max() / 2048
+            assert channel["vrms"] == pytest.approx(right.vrms, 0.001)
+            assert abs(channel["irms"] - right.irms) <= 0.002 * right.irms + step_a / 2
+            rounding = step_a / 4 * right.vrms
+            assert abs(channel["watts"] - right.watts) <= 0.002 * right.va + rounding
+            assert abs(channel["var"] - right.var) <= 0.03 * right.va + rounding

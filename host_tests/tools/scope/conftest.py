@@ -1,0 +1,12 @@
+import contextlib
+
+import pytest
+
+from mainsmeter_tools import link
+from support.commands import Wire
+
+
+@pytest.fixture(autouse=True)
+def cable(request, monkeypatch):
+    if "image" not in request.fixturenames:
+        monkeypatch.setattr(link, "connect", lambda _: contextlib.nullcontext(link.Link(Wire())))
