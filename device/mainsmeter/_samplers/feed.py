@@ -2,7 +2,7 @@
 
 from array import array
 
-from .._runtime.compat import micropython, ptr16
+from .._runtime.compat import micropython, ptr16, ptr32
 from .base import Sampler
 
 
@@ -14,8 +14,24 @@ def _split(codes: ptr16, plane: ptr16, bits: int, k: int, pins: int, n: int, sto
         n += 1
 
 
+@micropython.viper
+def _split_wide(
+    codes: ptr32, plane: ptr16, bits: int, k: int, pins: int, n: int, stop: int, to_low: int
+) -> object:
+    """As `_split`, and put the low 10 bits of 24 in the plane that is `to_low` further on."""
+    while n < stop:
+        code = codes[k] << 24 - bits
+        plane[n] = code >> 10
+        plane[n + to_low] = code & 1023
+        k += pins
+        n += 1
+
+
 class FeedSampler(Sampler):
-    """Its "pins" are the columns' places in the order in which they were sampled."""
+    """Its "pins" are the columns' places in the order in which they were sampled.
+
+    Codes come in an array("H"), or in an array("i") if they have more than 16 bits.
+    """
 
     name = "recording"
 
@@ -24,6 +40,7 @@ class FeedSampler(Sampler):
         self.limits = 0, (((1 << bits) - 1) << 14) >> bits
         self.period_ps = period_ps
         self.skew_us = skew_us
+        self.wide = bits > 16
         self._bits = bits
         self._codes = array("H")
         self._next = self._frames = self._missing = 0
@@ -46,7 +63,10 @@ class FeedSampler(Sampler):
         pins = len(self.pins)
         frames = min(self._frames - self._next, size - at)
         for pin in range(pins):
-            n = pin * size + at
-            _split(self._codes, planes, self._bits, self._next * pins + pin, pins, n, n + frames)
+            k, n = self._next * pins + pin, pin * size + at
+            if self.wide:
+                _split_wide(self._codes, planes, self._bits, k, pins, n, n + frames, pins * size)
+            else:
+                _split(self._codes, planes, self._bits, k, pins, n, n + frames)
         self._next += frames
         return frames
