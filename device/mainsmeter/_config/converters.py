@@ -7,7 +7,12 @@ from .schema import REQUIRED, fill
 _CHANNELS = {"mcp3008": 8, "mcp3208": 8, "ads131m04": 4, "ads131m08": 8}
 _CHIP = (REQUIRED, tuple(sorted(_CHANNELS)))
 _GPIO = [int, 0, 29]
-_SPI = {"chip": _CHIP, "sck": (REQUIRED, _GPIO), "mosi": (REQUIRED, _GPIO), "miso": (REQUIRED, _GPIO)}
+_SPI = {
+    "chip": _CHIP,
+    "sck": (REQUIRED, _GPIO),
+    "mosi": (REQUIRED, _GPIO),
+    "miso": (REQUIRED, _GPIO),
+}
 _ADS = {
     "drdy": (REQUIRED, _GPIO),
     "clock": (None, _GPIO),
@@ -42,7 +47,9 @@ def _fill(given: "dict[str, Any]") -> "dict[str, Any]":
     adc = fill(rest, dict(_SPI, cs=(None, _GPIO), **(_ADS if ads else {})), "adc.")
     adc["cs"] = selects = selects if isinstance(selects, list) else [selects]
     if not 1 <= len(selects) <= (1 if ads else 2):
-        raise MeterError("adc.cs: give one GPIO" + ("" if ads else ", or a list of two for two chips"))
+        raise MeterError(
+            "adc.cs: give one GPIO" + ("" if ads else ", or a list of two for two chips")
+        )
     for cs in selects:
         fill({"cs": cs}, {"cs": (REQUIRED, _GPIO)}, "adc.")
     if ads and adc["clock"] is None:
@@ -60,7 +67,9 @@ def _check_inputs(values: "dict[str, Any]") -> None:
             number = entry["input"]
             if number in used or number >= count:
                 fault = "is used twice" if number in used else "is not on the chips in adc.cs"
-                raise MeterError("%s[%d].input: %d %s; use 0-%d" % (key, k, number, fault, count - 1))
+                raise MeterError(
+                    "%s[%d].input: %d %s; use 0-%d" % (key, k, number, fault, count - 1)
+                )
             used.append(number)
 
 

@@ -1,0 +1,63 @@
+"""Keeping count of the frames in a ring, and holding the count against the board's clock.
+
+The hardware gives only a place in the ring, so the time says how often it went round. The time
+also shows a converter that has stopped or runs at the wrong rate, which would miscount energy.
+"""
+
+from ..._runtime.compat import const
+
+_TICKS_MASK = const(0x3FFFFFFF)
+_JITTER_NS = const(500_000)  # between reading the place and reading the time
+_CRYSTALS = const(11)  # two clocks may differ by a part in 2**11, which is 0.05 %
+
+
+class Follower:
+    def __init__(self, frames: int, period_ns: int) -> None:
+        self.frames = frames  # that the ring holds
+        self._period_ns = period_ns
+        self.begin(0, 0)
+
+    def begin(self, head: int, now_us: int) -> None:
+        """Count from here. `head` is always the frame that is being written."""
+        self.oldest = self._head = head
+        self.unread = 0
+        self.late_ns = 0  # the time that has passed, less that of the frames that came
+        self._seen_us = now_us
+
+    def follow(self, head: int, now_us: int) -> bool:
+        """Count the frames that have come. False if that is too many or too few for the time."""
+        frames, period_ns = self.frames, self._period_ns
+        elapsed_ns = self._elapse(now_us)
+        come = (head - self._head) % frames
+        come += max(0, (elapsed_ns // period_ns - come + (frames >> 1)) // frames) * frames
+        late_ns, forgiven_ns = self.late_ns + elapsed_ns - come * period_ns, elapsed_ns >> _CRYSTALS
+        self.late_ns = late_ns - max(-forgiven_ns, min(forgiven_ns, late_ns))
+        self._head = head
+        self.unread += come
+        return abs(self.late_ns) <= period_ns + _JITTER_NS
+
+    def overrun(self) -> bool:
+        """Whether the oldest frame has gone, or might go while it is being copied."""
+        return self.unread > self.frames - (self.frames >> 4)
+
+    def newest(self) -> int:
+        return (self._head - 1) % self.frames
+
+    def ready(self, room: int) -> int:
+        """How many frames lie in a row from `oldest`, up to `room`."""
+        return min(room, self.unread, self.frames - self.oldest)
+
+    def consume(self, frames: int) -> None:
+        self.oldest = (self.oldest + frames) % self.frames
+        self.unread -= frames
+
+    def missed(self, now_us: int) -> int:
+        """While no frames are to be trusted: how many were due since the last one consumed."""
+        owed_ns = self.late_ns + self._elapse(now_us) + self.unread * self._period_ns
+        frames = max(0, owed_ns // self._period_ns)
+        self.unread, self.late_ns = 0, owed_ns - frames * self._period_ns
+        return frames
+
+    def _elapse(self, now_us: int) -> int:
+        elapsed_us, self._seen_us = (now_us - self._seen_us) & _TICKS_MASK, now_us
+        return elapsed_us * 1000

@@ -1,0 +1,115 @@
+"""The MCP3008 and MCP3208: one or two chips, whose inputs are all converted in turn.
+
+A frame has a 16-bit word for each input: three bits that count down from 7 on each chip, the
+chip's null bit, and twelve bits of code. An MCP3008's last two are not part of its code.
+"""
+
+from array import array
+
+import machine
+
+from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from ..._runtime.errors import MeterError
+from .base import ConverterSampler
+
+if TYPE_CHECKING:
+    from ..._config.settings import Settings
+    from .mcp_bus import McpBus
+
+_CHANNELS = const(8)
+_DEFAULT_HZ = const(4000)  # shared between the chips
+_CONVERSION_CYCLES = const(44)  # of the program in mcp_bus.py, which takes one more for each chip
+_MOST_CYCLES_HZ = const(2_000_000)  # SCK is half this, and an MCP3208 is rated to 1 MHz
+_SCALE = {"full_scale_v": 3.3, "usable_mv": (10, 3290), "noise_mv": 6.5}
+_NULL_BIT = const(0x1000)
+
+# Slots of a plan.
+_INPUTS = const(0)
+_FRAME_WORDS = const(1)
+_CODE_MASK = const(2)
+_LOW = const(3)
+_HIGH = const(4)
+
+
+@micropython.viper
+def _wrong_bits(k: int, wrong: int, ring: ptr16, stop: int, frame_words: int) -> int:
+    """Which of the top four bits were ever wrong in a chip's last word. There they are all 0."""
+    while k < stop:
+        wrong = ring[k + 0] | wrong
+        k += frame_words
+    return wrong & 0xF000
+
+
+@micropython.viper
+def _unpack(
+    n: int, code: int, ring: ptr16, planes: ptr16, plan: ptr32, inputs: ptr16, first: int,
+    frames: int, size: int, at: int,
+) -> int:  # fmt: skip
+    """Negative if a sample met the limits. `n` and `code` are scratch; products are under 2**29."""
+    frame_words = plan[_FRAME_WORDS]
+    mask = plan[_CODE_MASK]
+    low = plan[_LOW]
+    high = plan[_HIGH]
+    inside = 0
+    for column in range(plan[_INPUTS]):
+        k = first * frame_words + inputs[column]
+        n = column * size + at
+        stop = n + frames
+        while n < stop:
+            code = ring[k] << 2 & mask
+            planes[n + 0] = code
+            inside = (code - low) * (high - code) | inside
+            k += frame_words
+            n += 1
+    return inside
+
+
+class McpSampler(ConverterSampler):
+    _bus: "McpBus"
+    _rate_advice = "leave machine.freq(), and state machines 2 and 3, alone while the meter runs"
+
+    def __init__(self, pins: "list[int]", settings: "Settings", bus: "McpBus") -> None:
+        super().__init__(pins, settings, bus, _SCALE)
+        chips, system_hz = len(self._adc["cs"]), machine.freq()
+        cycles = chips * (_CHANNELS * _CONVERSION_CYCLES + 1)
+        # A whole divider, since a fraction would make the samples uneven.
+        wanted = int(system_hz / cycles / (settings["rate_hz"] or _DEFAULT_HZ / chips))
+        divider = max(wanted, (system_hz - 1) // _MOST_CYCLES_HZ + 1)
+        self.period_ps = cycles * divider * 10**12 // system_hz
+        self._cycles_hz = system_hz // divider
+        self._frame_words = chips * _CHANNELS
+        low, high = self.limits
+        mask = 0x3FF0 if self.name == "mcp3008" else 0x3FFC
+        self._plan = array("i", (len(pins), self._frame_words, mask, low + 1, high - 1))
+        self._prepare("H")
+
+    def delay_us(self, column: int) -> float:
+        place = self.pins[column]
+        return (place * _CONVERSION_CYCLES + place // _CHANNELS) * 1e6 / self._cycles_hz
+
+    def _connect(self) -> None:
+        for cs in self._adc["cs"]:
+            # With no start bit a chip stays silent. A stuck wire would otherwise pass for samples.
+            if min(self._bus.exchange(cs, bytes(3))) < 255:
+                raise MeterError(
+                    "miso goes low unasked; check the %s's power, mosi, miso and cs" % self.name
+                )
+        self._bus.start(self._ring, self._cycles_hz)
+
+    def _check(self, first: int, frames: int) -> str:
+        words = self._frame_words
+        last_word, stop = first * words + _CHANNELS - 1, (first + frames) * words
+        for cs in self._adc["cs"]:
+            wrong = _wrong_bits(last_word, 0, self._ring, stop, words)
+            if wrong & _NULL_BIT:  # the pull-up on MISO gives a 1
+                return "no %s answers on cs GPIO%d; check its power, cs, sck, mosi and miso" % (
+                    self.name, cs,
+                )  # fmt: skip
+            if wrong:
+                return self._wrong_rate("out of order")
+            last_word += _CHANNELS
+        return ""
+
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> bool:
+        ring, plan = self._ring, self._plan
+        return _unpack(0, 0, ring, planes, plan, self._inputs, first, frames, size, at) < 0

@@ -1,0 +1,58 @@
+"""Running the emulator's first PIO block at its true speed.
+
+rp2040py runs at most one PIO instruction for each of the CPU's, and next to none while the CPU
+sleeps. Here the block runs in bursts instead, which catch it up with the clock: at an alarm, and
+before anything that could tell that it was behind.
+"""
+
+from typing import Any
+
+_PIO0 = 0x50200  # its key among the emulator's peripherals
+_PER_NS = 32  # the block counts 256ths of an 8 ns cycle
+_NEVER = 1 << 62
+_BURST = 64  # instructions; few enough not to fill a FIFO before DMA can empty it
+
+
+class PacedPio:
+    """Takes the block's place on the bus."""
+
+    def __init__(self, mcu: Any) -> None:
+        self._pio = mcu.pio[0]
+        self._clock = mcu.clock
+        self._alarm = mcu.clock.create_alarm(self.catch_up)
+        self._behind = False
+        mcu.peripherals[_PIO0] = self
+
+    @property
+    def seconds(self) -> float:
+        """The moment of the pin change that a listener is hearing of."""
+        return float(self._pio.cycle_fp / _PER_NS if self._behind else self._clock.nanos) / 1e9
+
+    def catch_up(self) -> None:
+        """Call this before and after changing a pin that a state machine may be waiting for."""
+        pio, now = self._pio, int(self._clock.nanos * _PER_NS)
+        self._behind = True
+        while (due := pio.next_due_fp) <= now:
+            pio.cycle_fp = due
+            pio.advance(0)
+        self._behind = False
+        pio.cycle_fp = now
+        if due < _NEVER:
+            divider = max(machine.div_fp for machine in pio.machines if machine.enabled)
+            self._alarm.schedule((due - now + _BURST * divider) / _PER_NS)
+
+    def read_uint32(self, offset: int) -> int:
+        self.catch_up()
+        value = int(self._pio.read_uint32(offset))
+        self.catch_up()
+        return value
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        self.write_uint32_atomic(offset, value, 0)
+
+    def write_uint32_atomic(self, offset: int, value: int, kind: int) -> None:
+        self.catch_up()
+        self._pio.write_uint32_atomic(offset, value, kind)
+        self._pio.stopped = True  # or the emulator would run it too
+        self._pio.check_changed_pins()
+        self.catch_up()
