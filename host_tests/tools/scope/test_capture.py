@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mainsmeter
+from mainsmeter._service import Service
 from mainsmeter_tools.errors import UserError
 from mainsmeter_tools.fake import FakeBoard, sine
 from mainsmeter_tools.on_board import tap
@@ -91,4 +92,4 @@ def test_length_is_limited_to_what_fits(capsys, monkeypatch):
         assert len(captured(2).probes[1].volts) == 8000
         monkeypatch.setattr(tap, "array", no_room)
         with pytest.raises(mainsmeter.MeterError, match="too little free memory"):
-            tap.send(meter, 1)
+            tap.send(Service(meter), 1)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 import mainsmeter
+from mainsmeter._service import Service
 from mainsmeter_tools import link
 from mainsmeter_tools.on_board.watcher import Watcher
 from mainsmeter_tools.watch.update import Decoder
@@ -55,7 +56,7 @@ def test_cycles_that_a_slow_computer_missed_are_flagged(bench, capsys, tmp_path)
 
 
 def test_other_output_from_the_board_is_passed_over_and_a_spoilt_cycle_is_a_gap(bench):
-    watcher = Watcher(mainsmeter.start(config("house")))
+    watcher = Watcher(Service(mainsmeter.start(config("house"))))
     bench.board.run(0.2)
     state, first, second, third, *_ = watcher.lines(with_state=True)
     lines = [state, '{"watts": 5}', first, second[:20] + "hello", second[20:], third]

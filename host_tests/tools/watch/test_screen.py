@@ -3,6 +3,7 @@
 import re
 
 import mainsmeter
+from mainsmeter._service import Service
 from mainsmeter_tools.on_board.watcher import Watcher
 from mainsmeter_tools.watch.screen import Screen
 from mainsmeter_tools.watch.trace import trace
@@ -13,7 +14,7 @@ from support.watch import config, drawn
 def test_screen_shows_figures_totals_flags_and_problems_and_keeps_them(bench):
     settings = config("house", "solar", total=["solar"])
     del settings["voltages"][0]["cal"]
-    watcher, screen = Watcher(mainsmeter.start(settings)), Screen("port")
+    watcher, screen = Watcher(Service(mainsmeter.start(settings))), Screen("port")
     bench.board.run(0.3)
     bench.board.stall(0.05, interrupts=False)
     bench.board.run(0.9)

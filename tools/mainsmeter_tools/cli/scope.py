@@ -19,9 +19,9 @@ def scope(
     """Capture a running board's raw samples, and check its wiring. The meter goes on."""
     from ..link import connect
     from ..pictures import canvas
-    from ..pictures.scope import draw
     from ..scope import recording, wiring
     from ..scope.capture import capture
+    from ..scope.picture import draw
 
     if not seconds >= _SHORTEST_S:
         raise UserError(f"--seconds {seconds:g} is too short; use {_SHORTEST_S} or more")

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..scope.capture import Capture
-from ..scope.wiring import Verdict
-from .canvas import CURRENT_COLOURS, VOLTAGE_COLOURS
+from ..pictures.canvas import CURRENT_COLOURS, VOLTAGE_COLOURS
+from .capture import Capture
+from .wiring import Verdict
 
 _RED, _GREEN = "#c62828", "#2e7d32"
 
