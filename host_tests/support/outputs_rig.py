@@ -9,8 +9,7 @@ import math
 import sys
 from array import array
 
-from mainsmeter import _config
-from mainsmeter._meter import Meter
+from mainsmeter import Meter, _config
 from mainsmeter._samplers.feed import FeedSampler
 
 FRAMES = 100  # five cycles at 1 kHz
@@ -55,7 +54,7 @@ class Rig:
     def start(self, config, amps):
         """Each current is in phase with the voltage; a negative one is export."""
         if "mqtt" in config:
-            from mainsmeter._outputs.client import sockets
+            from mainsmeter._outputs.network import sockets
 
             sockets.ticks_ms = lambda: self.now_ms
             if not hasattr(self, "nap"):

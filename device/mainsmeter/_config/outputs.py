@@ -17,11 +17,14 @@ _MQTT = {
     "tls": (False, bool),
     "ca": (None, [str, 1, 256]),
     "node": (None, [str, 1, 40]),
+    "discovery_prefix": ("homeassistant", [str, 1, 64]),
 }
 _WIFI = {
     "ssid": (REQUIRED, [str, 1, 32]),
     "password": ("", [str, 0, 64]),
     "ntp": (None, [str, 1, 253]),
+    "hostname": (None, [str, 1, 32]),
+    "country": (None, [str, 2, 2]),
 }
 _RP2_TX = (0, 4, 8, 12, 16, 20)
 
@@ -35,6 +38,8 @@ def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
         _check_serial(values, profile)
     if values["mqtt"]:
         _check_mqtt(values["mqtt"])
+    if values["wifi"]:
+        _check_wifi(values["wifi"])
     _check_network(values, profile)
 
 
@@ -64,6 +69,11 @@ def _check_mqtt(mqtt: "dict[str, Any]") -> None:
         raise MeterError("mqtt.host: must be a bare name or IPv4 address; the port has its own key")
     if not _plain(mqtt["node"] or "", "-_"):
         raise MeterError("mqtt.node: must hold only the letters A to Z, digits, _ and -")
+    levels = mqtt["discovery_prefix"].split("/")
+    if not all(level and _plain(level, "-_") for level in levels):
+        raise MeterError("mqtt.discovery_prefix: must be words of A to Z, digits, _ and -, with /")
+    if levels[0] == "emon":
+        raise MeterError("mqtt.discovery_prefix: emoncms takes all under emon; use another")
     if mqtt["password"] and not mqtt["user"]:
         raise MeterError("mqtt.user: missing, and a password needs one; add it")
     if mqtt["ca"] and not mqtt["tls"]:
@@ -71,14 +81,34 @@ def _check_mqtt(mqtt: "dict[str, Any]") -> None:
     mqtt["port"] = mqtt["port"] or (8883 if mqtt["tls"] else 1883)
 
 
+def _check_wifi(wifi: "dict[str, Any]") -> None:
+    if wifi["ntp"]:
+        host, colon, port = wifi["ntp"].partition(":")
+        digits = _plain(port, "") and port.isdigit()
+        if not (host and _plain(host, "-_.")) or (colon and not (digits and 0 < int(port) < 65536)):
+            raise MeterError("wifi.ntp: must be a bare name or IPv4 address, with :port if need be")
+    hostname, country = wifi["hostname"], wifi["country"]
+    if hostname and not (_plain(hostname, "-") and hostname == hostname.strip("-")):
+        raise MeterError("wifi.hostname: must be letters A to Z and digits, with - between them")
+    if country and not all("A" <= letter <= "Z" for letter in country):
+        raise MeterError('wifi.country: must be two capital letters, such as "GB" or "US"')
+
+
 def _check_network(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
-    if values["wifi"] and not values["mqtt"]:
-        raise MeterError("wifi: only mqtt uses it; add that, or remove wifi")
-    if values["mqtt"] and profile:
-        if not profile["wifi"]:
-            raise MeterError("mqtt: %s has no Wi-Fi; remove it, or use serial" % values["board"])
-        if not values["wifi"]:
-            raise MeterError('wifi: missing, and mqtt needs it; add {"ssid": ..., "password": ...}')
+    wifi = values["wifi"]
+    users = [key for key in ("mqtt", "web") if values[key] is not None]
+    if wifi and not (users or wifi["ntp"]):
+        raise MeterError("wifi: only mqtt, web and wifi.ntp use it; add one, or remove wifi")
+    if not (profile and (wifi or users)):
+        return
+    key = users[0] if users else "wifi"
+    if not profile["wifi"]:
+        raise MeterError(
+            "%s: %s has no Wi-Fi; remove it, or on a board with a radio install MicroPython's W "
+            "build" % (key, values["board"])
+        )
+    if not wifi:
+        raise MeterError('wifi: missing, and %s needs it; add {"ssid": ..., "password": ...}' % key)
 
 
 def _plain(text: str, marks: str) -> bool:

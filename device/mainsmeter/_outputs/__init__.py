@@ -1,55 +1,100 @@
 """Sending the averages to other systems. Only the outputs that are configured are loaded."""
 
 from .._runtime.compat import TYPE_CHECKING
+from .task import describe
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._runtime.compat import Any
     from .._view import View
-    from .output import Output
+
+_OUTPUTS = ("serial", "mqtt", "web")
 
 
 class Outputs:
-    """Whatever goes wrong in an output ends up in `status`, and nowhere else."""
+    """Whatever goes wrong in an output ends up in `status`, and never stops the measuring.
+
+    Each part is a `Task` that also has `ready`, and a `status` that holds its `problem`.
+    """
 
     def __init__(
         self, view: "View", offer_totals: "Any", rest_watchdog: "Callable[[], None]"
     ) -> None:
-        from .output import describe
-
-        self._running: dict[str, Output] = {}
-        self._failed: dict[str, dict[str, Any]] = {}
-        for name in ("serial", "mqtt"):
-            if view.settings[name] is not None:
-                try:
-                    self._running[name] = _make(name, view, rest_watchdog)
-                except Exception as error:
-                    self._failed[name] = {"sent": 0, "problem": "cannot start: " + describe(error)}
-        self._outputs = tuple(self._running.values())
+        self._view = view
+        self._offer_totals = offer_totals
+        self._rest_watchdog = rest_watchdog
+        self._parts: dict[str, Any] = {}
+        self._failures: dict[str, str] = {}
+        for name in _wanted(view):
+            try:
+                self._parts[name] = self._make(name)
+            except Exception as error:
+                self._failures[name] = "cannot start: " + describe(error)
+        self._steps = [part.step for part in self._parts.values()]
 
     def step(self) -> bool:
         """One short slice. Returns True while there is more to do now. Idle, it takes no heap."""
-        for output in self._outputs:  # noqa: SIM110
-            if output.step():
+        for step in self._steps:  # noqa: SIM110
+            if step():
                 return True
         return False
 
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
-        status["outputs"] = {name: output.status() for name, output in self._running.items()}
-        status["outputs"].update(self._failed)
+        outputs = status["outputs"] = {}
+        for name in _wanted(self._view):
+            report = (outputs if name in _OUTPUTS else status)[name] = self._status(name)
+            # An output repeats the network's problem as its own, and once is enough here.
+            if report["problem"] not in problems.values():
+                problems[name] = report["problem"]
+
+    def withdraw(self) -> None:
+        """Have MQTT leave nothing of this meter on the broker, when it closes."""
+        if "mqtt" in self._parts:
+            self._parts["mqtt"].withdrawing = True
 
     def close(self) -> None:
         """Send the last figures, if that can be done soon, and let go of ports and sockets."""
-        for output in self._outputs:
-            output.close()
+        for part in self._parts.values():
+            part.close()
+
+    def _status(self, name: str) -> "dict[str, Any]":
+        part = self._parts.get(name)
+        if not part:
+            return {"state": "failed", "problem": self._failures[name], "sent": 0}
+        report: dict[str, Any] = part.status()
+        report["state"] = "failed" if report["problem"] else "working" if part.ready else "starting"
+        return report
+
+    def _make(self, name: str) -> "Any":
+        view = self._view
+        if name == "serial":
+            from .serial import Serial
+
+            return Serial(view)
+        from .network import open_network
+
+        if name == "network":
+            return open_network(view.settings)
+        network = self._parts.get("network") or open_network(view.settings)  # which fails again
+        if name == "clock":
+            from .network.sntp import Sntp
+
+            return Sntp(network, view.settings["wifi"]["ntp"])
+        if name == "web":
+            from .web import Web
+
+            return Web(view, network)
+        from .mqtt import Mqtt
+
+        return Mqtt(view, network, self._rest_watchdog)
 
 
-def _make(name: str, view: "View", rest_watchdog: "Callable[[], None]") -> "Output":
-    if name == "serial":
-        from .serial import Serial
-
-        return Serial(view)
-    from .mqtt import Mqtt
-
-    return Mqtt(view, rest_watchdog)
+def _wanted(view: "View") -> "list[str]":
+    """The names of the parts that the config asks for, each after those that it needs."""
+    settings, names = view.settings, []
+    if any(settings[key] is not None for key in ("wifi", "mqtt", "web")):
+        names.append("network")
+    if settings["wifi"] and settings["wifi"]["ntp"]:
+        names.append("clock")
+    return names + [name for name in _OUTPUTS if settings[name] is not None]

@@ -4,21 +4,15 @@ Each packet is answered before the next is sent. So nothing queues for a slow br
 one is noticed. It also keeps lwIP's memory from filling, which would block any socket for 10 s.
 """
 
-import sys
-
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.errors import MeterError
-
-if TYPE_CHECKING or sys.implementation.name != "cpython":
-    from . import sockets as sockets
-else:
-    from . import sockets_cpython as sockets
+from .network import sockets
 
 if TYPE_CHECKING:
     from collections.abc import Generator
 
     from .._runtime.compat import Any
-    from .output import Steps
+    from .task import Steps
 
 _CONNECT = const(0x10)
 _CONNACK = const(0x20)

@@ -3,15 +3,18 @@
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.errors import MeterError
 from . import sensors
-from .client import Client, sockets
-from .output import Output, describe
+from .client import Client
+from .network import sockets
+from .output import Output
+from .task import describe
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._runtime.compat import Any
     from .._view import View
-    from .output import Steps
+    from .network.base import Network
+    from .task import Steps
 
 _LONGEST_WAIT_MS = const(60_000)
 _CLOSING_MS = const(3000)
@@ -27,7 +30,9 @@ def _board_node() -> str:
 
 
 class Mqtt(Output):
-    def __init__(self, view: "View", rest_watchdog: "Callable[[], None]") -> None:
+    def __init__(
+        self, view: "View", network: "Network", rest_watchdog: "Callable[[], None]"
+    ) -> None:
         settings, config = view.settings, view.settings["mqtt"]
         super().__init__(view, sensors.fields(settings))
         self._rest_watchdog = rest_watchdog
@@ -36,18 +41,14 @@ class Mqtt(Output):
         self._client: Client | None = None
         self._address: Any = None
         self._tls: Any = None
-        self._wifi: Any = None
+        self._network = network
         self._tries = 0  # since the last connection that lasted
-        self._connected = self._closing = False
-        if settings["wifi"]:
-            try:
-                from .wifi import Wifi
-            except ImportError:  # a computer, which has a network of its own
-                return
-            self._wifi = Wifi(settings["wifi"])
+        self.ready = self._closing = False
 
     def status(self) -> "dict[str, Any]":
-        return dict(super().status(), node=self._node, connected=self._connected)
+        status = dict(super().status(), node=self._node, connected=self.ready)
+        status["problem"] = self._network.problem or self.problem
+        return status
 
     def _run(self) -> "Steps":
         self._drop()
@@ -71,7 +72,7 @@ class Mqtt(Output):
         self._closing = True
         began = sockets.ticks_ms()
         try:
-            while self._connected:
+            while self.ready:
                 if not self.step():
                     sockets.sleep_ms(2)
                 if sockets.ticks_diff(sockets.ticks_ms(), began) > _CLOSING_MS:
@@ -83,11 +84,11 @@ class Mqtt(Output):
         """Only this may block: in DNS, in setting the clock, and in TLS's arithmetic."""
         config = self._config
         host = config["host"]
-        if self._wifi:
-            yield from self._wifi.join()
+        while not self._network.up:
+            yield False
         if not self._address or not self._tries % _TRIES_PER_LOOKUP:
             try:
-                self._address = sockets.resolve(host, config["port"])
+                self._address = yield from self._network.resolve(host, config["port"])
             except OSError as error:
                 raise MeterError("cannot look up %s (%s); check mqtt.host" % (host, error))
         if config["tls"] and not self._tls:
@@ -102,7 +103,7 @@ class Mqtt(Output):
         began = sockets.ticks_ms()
         yield from client.subscribe("homeassistant/status")
         yield from self._announce(client)
-        self._connected, self._problem = True, ""
+        self.ready, self.problem = True, ""
         while not self._closing:
             # Not at once: two meters with one node would throw each other out every second.
             if self._tries and sockets.ticks_diff(sockets.ticks_ms(), began) > _LONGEST_WAIT_MS:
@@ -137,9 +138,10 @@ class Mqtt(Output):
         # Not retained: emoncms would log it as new whenever it reconnects.
         yield from client.publish(sensors.STATE % self._node, "{" + members + "}", False)
         self._sent += 1
+        self._network.heard()
 
     def _drop(self) -> None:
-        client, self._client, self._connected = self._client, None, False
+        client, self._client, self.ready = self._client, None, False
         if client:
             client.close()
 
@@ -156,9 +158,9 @@ class Mqtt(Output):
         where, cause = "%s:%d" % (self._config["host"], self._config["port"]), describe(error)
         if "certificate" in cause:
             cure = "check mqtt.ca, mqtt.host and the clock (wifi.ntp)"
-        elif self._connected:
+        elif self.ready:
             cure = "it may have stopped, or another meter may have this mqtt.node"
         else:
             cure = "check that it runs, and mqtt.host, port and tls"
-        verb = "lost" if self._connected else "cannot reach"
+        verb = "lost" if self.ready else "cannot reach"
         return "%s the broker at %s (%s); %s" % (verb, where, cause, cure)

@@ -1,26 +1,17 @@
 """What the outputs do alike: take the newest average, write it as JSON, and survive faults."""
 
 from .._runtime.compat import TYPE_CHECKING
-from .._runtime.errors import MeterError
+from .task import Task, describe
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
     from .._view import View
 
-    # Work that yields True to go on at once, and False to wait until the meter is next idle.
-    Steps = Iterator[bool]
     # A JSON key, its figure, and the index of the current that has it (None for the total).
     Field = tuple[str, str, int | None]
-
-
-def describe(error: Exception) -> str:
-    """Never with `repr`, which can quote a password."""
-    if isinstance(error, MeterError):
-        return str(error)
-    return "%s %s" % (type(error).__name__, str(error).strip())
 
 
 def voltages(settings: "Settings") -> "list[tuple[int, int]]":
@@ -29,7 +20,7 @@ def voltages(settings: "Settings") -> "list[tuple[int, int]]":
     return [(v + 1, used.index(v)) for v in range(len(settings["voltages"])) if v in used]
 
 
-class Output:
+class Output(Task):
     """A subclass provides `_run`, which starts afresh after any exception, and `_finish`."""
 
     def __init__(self, view: "View", fields: "list[Field]") -> None:
@@ -38,30 +29,16 @@ class Output:
         self._taken = 0  # the number of the latest average that was sent
         self._totals: Any = None
         self._sent = 0
-        self._problem = ""
-        self._steps = self._run()
-
-    def step(self) -> bool:
-        try:
-            return next(self._steps)
-        except StopIteration:  # Ctrl-C has ended it
-            pass
-        except Exception as error:
-            self._problem = describe(error)
-        self._steps = self._run()
-        return False
+        super().__init__()
 
     def status(self) -> "dict[str, Any]":
-        return {"sent": self._sent, "problem": self._problem}
+        return {"sent": self._sent, "problem": self.problem}
 
     def close(self) -> None:
         try:
             self._finish()
         except Exception as error:
-            self._problem = describe(error)
-
-    def _run(self) -> "Steps":
-        raise NotImplementedError
+            self.problem = describe(error)
 
     def _finish(self) -> None:
         raise NotImplementedError

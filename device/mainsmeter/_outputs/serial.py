@@ -11,10 +11,13 @@ if TYPE_CHECKING:
 
     from .._runtime.compat import Any
     from .._view import View
-    from .output import Field, Steps
+    from .output import Field
+    from .task import Steps
 
 
 class Serial(Output):
+    ready = True
+
     def __init__(self, view: "View") -> None:
         settings, config = view.settings, view.settings["serial"]
         fields: list[Field] = [("V%d" % number, "vrms", k) for number, k in voltages(settings)]
@@ -55,7 +58,7 @@ class Serial(Output):
         line = '{"MSG":%d,%s}' % (self._sent + 1, members)
         yield True
         self._sent += yield from self._port.send(line)
-        self._problem = ""
+        self.problem = ""
 
 
 class _Stdout:

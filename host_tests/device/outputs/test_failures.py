@@ -16,10 +16,10 @@ def test_ctrl_c_in_an_output_passes_through_and_it_goes_on(broker, meter, mqtt):
     meter.connect()
     meter.do(
         "def interrupt(*_): raise KeyboardInterrupt\n"
-        "rig.meter._outputs._outputs[0]._client.listen = interrupt"
+        "rig.meter._outputs._parts['mqtt']._client.listen = interrupt"
     )
     meter.skip()
-    assert meter.ask("rig.meter._interrupted")
+    assert meter.ask("rig.meter._background._interrupted")
     for seconds in (0, 0, 1):
         meter.skip(seconds)
     meter.connect()

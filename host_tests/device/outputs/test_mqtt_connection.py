@@ -14,7 +14,7 @@ def test_a_meter_that_dies_is_offline_by_its_will(broker, meter, mqtt):
     meter.connect()
     listener = broker.listen()
     assert listener.payloads(STATUS) == ["online"]
-    meter.do("rig.meter._outputs._outputs[0]._client.close()")  # without a goodbye
+    meter.do("rig.meter._outputs._parts['mqtt']._client.close()")  # without a goodbye
     eventually(lambda: listener.payloads(STATUS) == ["online", "offline"])
     assert broker.listen().payloads(STATUS) == ["offline"]
 
@@ -84,7 +84,9 @@ def test_a_quiet_connection_is_kept_alive_and_checked(broker, meter, mqtt):
     meter.start(mqtt=mqtt, report_s=3600)
     meter.connect()
     meter.skip(31)
-    eventually(lambda: meter.skip() and meter.ask("rig.meter._outputs._outputs[0]._client._answer"))
+    eventually(
+        lambda: meter.skip() and meter.ask("rig.meter._outputs._parts['mqtt']._client._answer")
+    )
     assert meter.skip(21)["mqtt"]["connected"]
     broker.freeze()
     meter.skip(10)
@@ -105,7 +107,7 @@ def test_stopping_does_not_wait_long_for_a_frozen_broker(broker, meter, mqtt):
 def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
     def reconnect():
         # Only while it backs off: in the middle of connecting, the jump would be a time-out.
-        if meter.ask("rig.meter._outputs._outputs[0]._client is None"):
+        if meter.ask("rig.meter._outputs._parts['mqtt']._client is None"):
             meter.skip(61)
         meter.connect()
 
@@ -113,7 +115,7 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
         for _ in range(failures):
             reconnect()
             meter.report()
-            meter.do("rig.meter._outputs._outputs[0]._client.close()")
+            meter.do("rig.meter._outputs._parts['mqtt']._client.close()")
             meter.problem()
         return meter.ask("rig.heap()")
 
@@ -131,12 +133,12 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
 def test_the_watchdog_rests_only_while_connecting(broker, meter, mqtt):
     meter.start(mqtt=mqtt)
     meter.do(
-        "from mainsmeter._outputs.client import sockets\n"
+        "from mainsmeter._outputs.network import sockets\n"
         "class Dog:\n"
         " armed, problem = True, None\n"
         " def feed(self): self.armed = True\n"
         " def pause(self): self.armed = False\n"
-        "dog = rig.meter._watchdog = Dog()\n"
+        "dog = rig.meter._background._watchdog = Dog()\n"
         "seen, resolve = [], sockets.resolve\n"
         "sockets.resolve = lambda *where: seen.append(dog.armed) or resolve(*where)"
     )

@@ -24,7 +24,7 @@ def test_home_assistant_finds_every_figure_by_its_name(broker, meter, mqtt):
     meter.start({"house": 10, ODD_NAME: -4, "heater": 2}, mqtt=mqtt, total=["house", ODD_NAME])
     meter.connect()
     meter.run(7)
-    meter.do("rig.meter._save(1)")
+    meter.do("rig.meter._ledger.save()")
     meter.report()
     meter.do("rig.meter.stop()")
     state = live.objects("emon/shed")[-1]

@@ -17,7 +17,7 @@ def test_a_broker_that_is_killed_and_restarted_costs_no_energy(broker, meter, mq
 
     broker.start()
     listener = broker.listen()
-    meter.do("rig.meter._save(1)")
+    meter.do("rig.meter._ledger.save()")
     meter.skip(2)
     assert meter.connect()["problem"] == ""
     meter.until(lambda status: status["sent"] == 2)

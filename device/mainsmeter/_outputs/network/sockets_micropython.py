@@ -1,4 +1,4 @@
-"""MicroPython's sockets and clock, as the MQTT client uses them."""
+"""MicroPython's sockets and clock, as `sockets` offers them."""
 
 import errno
 import socket  # type: ignore[import-not-found]
@@ -7,7 +7,7 @@ from time import sleep_ms as sleep_ms
 from time import ticks_diff as ticks_diff
 from time import ticks_ms as ticks_ms
 
-from .._runtime.compat import Any
+from ..._runtime.compat import Any
 
 
 def resolve(host: str, port: int) -> Any:
@@ -26,6 +26,20 @@ def tls_context(ca: "bytes | None") -> Any:
         for der in [a2b_base64(block.split(b"-")[0]) for block in blocks] or [ca]:
             context.load_verify_locations(der)
     return context
+
+
+def unblocked(connection: Any) -> Any:
+    connection.setblocking(False)
+    return connection
+
+
+class Datagrams:
+    """`readinto` gives None when it would wait."""
+
+    def __init__(self) -> None:
+        udp: Any = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        udp.setblocking(False)
+        self.sendto, self.readinto, self.close = udp.sendto, udp.readinto, udp.close
 
 
 class Link:

@@ -8,6 +8,8 @@ import socket
 import ssl
 import time
 from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 
@@ -35,6 +37,25 @@ def tls_context(ca: bytes | None) -> ssl.SSLContext:
     else:
         context.load_verify_locations(cadata=ca.decode() if b"-----BEGIN" in ca else ca)
     return context
+
+
+def unblocked(connection: socket.socket) -> SimpleNamespace:
+    connection.setblocking(False)
+    return SimpleNamespace(
+        write=partial(_unless_waiting, connection.send),
+        readinto=partial(_unless_waiting, connection.recv_into),
+        close=connection.close,
+    )
+
+
+class Datagrams:
+    def __init__(self) -> None:
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        self.sendto, self.close = self._socket.sendto, self._socket.close
+
+    def readinto(self, buffer: bytearray) -> int | None:
+        return _unless_waiting(self._socket.recv_into, buffer)
 
 
 class Link:
