@@ -11,6 +11,7 @@ _CACHE = Path.home() / ".cache" / "rp2040py"
 _URLS = {
     "1.25": "https://micropython.org/resources/firmware/RPI_PICO-20250415-v1.25.0.uf2",
     "1.27": "https://micropython.org/resources/firmware/RPI_PICO-20251209-v1.27.0.uf2",
+    "pico_w": "https://micropython.org/resources/firmware/RPI_PICO_W-20251209-v1.27.0.uf2",
     "circuitpython": "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
     "adafruit-circuitpython-raspberry_pi_pico-en_US-10.1.4.uf2",
 }
