@@ -1,4 +1,7 @@
 import time
+from typing import Annotated
+
+import typer
 
 import mainsmeter
 
@@ -8,8 +11,22 @@ from ..tables import energy_table, events_table
 from ..terminal import out
 
 
-def demo() -> None:
+def demo(
+    web: Annotated[
+        bool, typer.Option("--web", help="Serve the meter's page, with some weeks of history.")
+    ] = False,
+    web_port: Annotated[int, typer.Option(min=1, max=65535, help="The port for --web.")] = 8080,
+) -> None:
     """Measure a simulated house with the real device code. Needs no board."""
+    if web:
+        from ..demo_web import serve
+
+        serve(web_port)
+    else:
+        _tell_story()
+
+
+def _tell_story() -> None:
     out.print("A simulated house, measured by the real device code on a fake Pico.\n")
     with FakeBoard(house.SIGNALS, noise_steps=1) as board:
         meter = mainsmeter.start(house.CONFIG)
