@@ -2,7 +2,7 @@
 
 import json
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Protocol, cast
@@ -14,6 +14,8 @@ from ..simulation import adc
 from ..simulation.house import BIAS_V
 from ..tables import table
 
+ARITHMETIC = "CPU cycles"
+COSTS = ("CPU", "heap KiB", "KiB/s", "lost")
 _NOISE_STEPS = 3
 _WATTS = 2300  # on the emulated pins
 _SETUPS: dict[str, dict[str, Any]] = {
@@ -36,7 +38,7 @@ class Board(Protocol):
     def soft_reset(self) -> None: ...
 
 
-def _ask(board: Board, expression: str) -> Any:
+def ask(board: Board, expression: str) -> Any:
     return json.loads(board.run(f"print(__import__('json').dumps({expression}))"))
 
 
@@ -47,11 +49,11 @@ def _load_script(board: Board, name: str) -> None:
 
 def arithmetic(board: Board) -> Table:
     _load_script(board, "timing.py")
-    baseline, kernel = _ask(board, "baseline()"), _ask(board, "kernel()")
-    made = table("CPU cycles", "per sample", "times faster")
+    baseline, kernel = ask(board, "baseline()"), ask(board, "kernel()")
+    made = table(ARITHMETIC, "per sample", "times faster")
     made.add_row("EmonLib's floats, per V/I pair", f"{baseline:,.0f}", "1")
     made.add_row("kernel, per V/I pair", f"{kernel:.0f}", f"{baseline / kernel:.0f}")
-    for name, cycles in _ask(board, "each_filter()").items():
+    for name, cycles in ask(board, "each_filter()").items():
         made.add_row(name, f"{cycles:.0f}", "")
     return made
 
@@ -61,35 +63,49 @@ def setups(samplers: tuple[str, ...], scaling: bool) -> dict[str, dict[str, Any]
     return {name: setup for name, setup in chosen.items() if setup["sampler"] in samplers}
 
 
-def loads(
-    board: Board, chosen: dict[str, dict[str, Any]], seconds: float,
-    unload: Callable[[bool], None] | None,
-) -> Iterator[list[str]]:  # fmt: skip
-    """A row for each setup. `unload`, on the emulator, swaps the current for noise and back."""
-    for name, setup in chosen.items():
-        if "currents" in setup:
-            setup = setup | {"voltages": [{"pin": 26}]}
-        _load_script(board, "load.py")
-        board.run(f"load = Load({setup!r})")
-        result = _ask(board, f"load.measure({round(seconds * 1000)})")
-        row = [
-            f"{name} {result['problem']}".strip(),
-            f"{result['cpu_share']:.1%}",
-            f"{result['heap_bytes'] / 1024:.1f}",
-            f"{result['allocated_bytes_s'] / 1024:.0f}",
-            str(result["lost_samples"]),
-        ]
-        if unload:
-            unload(True)
-            row += [f"{result['watts'] / _WATTS - 1:+.2%}", f"{_ask(board, 'load.floor_a()'):.3f}"]
-            unload(False)
-        board.run("load.close()")
-        yield row
+def load(
+    board: Board, setup: dict[str, Any], seconds: float, unload: Callable[[bool], None] | None
+) -> list[str]:
+    """A row's cells. `unload`, on the emulator, swaps the current for noise and back."""
+    if "currents" in setup:
+        setup = setup | {"voltages": [{"pin": 26}]}
+    start(board, setup)
+    result = measure(board, seconds)
+    cells = cost_cells(result)
+    if unload:
+        unload(True)
+        cells += [f"{result['watts'][0] / _WATTS - 1:+.2%}", f"{ask(board, 'load.floor_a()'):.3f}"]
+        unload(False)
+    board.run("load.close()")
+    return cells
+
+
+def start(board: Board, config: dict[str, Any]) -> None:
+    """Afterwards, the board's `load` is a `Load`."""
+    _load_script(board, "load.py")
+    board.run(f"load = Load({config!r})")
+
+
+def measure(board: Board, seconds: float) -> Any:
+    return ask(board, f"load.measure({round(seconds * 1000)})")
+
+
+def cost_cells(result: dict[str, Any]) -> list[str]:
+    return [
+        f"{result['cpu_share']:.1%}",
+        f"{result['heap_bytes'] / 1024:.1f}",
+        f"{result['allocated_bytes_s'] / 1024:.0f}",
+        f"{result['lost_samples']} {result['problem']}".strip(),
+    ]
 
 
 def load_table(emulated: bool) -> Table:
     more = ("power error", "floor A") if emulated else ()
-    return table("Whole meter", "CPU", "heap KiB", "KiB/s", "lost", *more)
+    return table("Whole meter", *COSTS, *more)
+
+
+def as_board(pico: Any) -> Board:
+    return cast(Board, SimpleNamespace(run=pico.exec, soft_reset=pico.soft_reset))
 
 
 def emulated_pico(image: Path) -> tuple[Board, Callable[[bool], None]]:
@@ -99,7 +115,6 @@ def emulated_pico(image: Path) -> tuple[Board, Callable[[bool], None]]:
     noise = random.Random(0)
     idle = MAINS | {27: lambda seconds: noise.gauss(BIAS_V, _NOISE_STEPS * adc.STEP_V)}
     pico = Pico(image, build.library("pico"), converter())
-    board = SimpleNamespace(run=pico.exec, soft_reset=pico.soft_reset)
-    return cast(Board, board), lambda unloaded: setattr(
+    return as_board(pico), lambda unloaded: setattr(
         pico, "convert", converter(idle if unloaded else MAINS)
     )

@@ -1,86 +1,165 @@
-import subprocess
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
+from rich.table import Table
 from typer import Option
 
 from .. import build
 from ..emulator.firmware import DEFAULT, find
+from ..errors import UserError
 from ..tables import table
 from ..terminal import out, progress
 from .options import Firmware
+
+Case = TypeVar("Case")
 
 
 class Part(StrEnum):
     accuracy = "accuracy"
     speed = "speed"
     scaling = "scaling"
+    converters = "converters"
+    range = "range"
+    pico_w = "pico_w"
     day = "day"
     wear = "wear"
 
 
+@dataclass
+class _Run:
+    """One run's options. `names` collects every row that was on offer."""
+
+    row: str
+    port: str | None
+    firmware: str
+    seconds: float
+    names: list[str]
+
+    def wants(self, name: str) -> bool:
+        return self.row.casefold() in name.casefold()
+
+    def choose(self, cases: Mapping[str, Case]) -> dict[str, Case]:
+        self.names += cases
+        return {name: case for name, case in cases.items() if self.wants(name)}
+
+    def show(
+        self, title: str, made: Table, cases: Mapping[str, Case], cells: Callable[[Case], Any]
+    ) -> None:
+        """Add a row of cells for each chosen case, and print the table if there were any."""
+        chosen = self.choose(cases)
+        if chosen:
+            with progress("Measuring") as advance:
+                for done, (name, case) in enumerate(chosen.items(), 1):
+                    made.add_row(name, *cells(case))
+                    advance(done / len(chosen))
+            out.print(title, made)
+
+
 def bench(
-    only: Annotated[Part | None, Option(help="One part; else accuracy and speed.")] = None,
+    only: Annotated[
+        Part | None, Option(help="One part; else accuracy, speed and converters.")
+    ] = None,
+    row: Annotated[
+        str, Option(help="Only the rows whose names hold this text.", show_default=False)
+    ] = "",
     port: Annotated[str | None, Option(help="Time this board, not the emulated Pico.")] = None,
     firmware: Firmware = DEFAULT,
     seconds: Annotated[float, Option(min=0.1, max=60, help="For each CPU share.")] = 1,
 ) -> None:
     """Measure accuracy on simulated samples, and speed and memory on a board or the emulator."""
-    if only == Part.accuracy or (only is None and port is None):
-        _accuracy()
-    if only == Part.day:
-        _day()
-    elif only == Part.wear:
-        _wear()
-    elif only != Part.accuracy:
-        _speed(port, firmware, seconds, only == Part.scaling)
+    if port and only in (Part.converters, Part.pico_w):
+        raise UserError(f"--only {only} needs the emulator's models of the chips; leave out --port")
+    usual = [Part.speed] if port else [Part.accuracy, Part.speed, Part.converters]
+    run = _Run(row, port, firmware, seconds, [])
+    for part in [only] if only else usual:
+        _PARTS[part](run)
+    if not any(map(run.wants, run.names)):
+        raise UserError(f"--row: no row holds {row!r}; use part of one of: {'; '.join(run.names)}")
 
 
-def _accuracy() -> None:
+def _accuracy(run: _Run) -> None:
     from ..bench.accuracy import FILTERS, ROWS, errors
 
-    made = table("Real power, % error: worst cycle / mean", *FILTERS)
-    with progress("Simulating") as advance:
-        for done, (name, cases) in enumerate(ROWS.items(), 1):
-            made.add_row(name, *("{:.3f} / {:.3f}".format(*errors(cases, f)) for f in FILTERS))
-            advance(done / len(ROWS))
-    out.print("Simulated 12-bit samples at 4 kHz:", made)
+    run.show(
+        "Simulated 12-bit samples at 4 kHz:",
+        table("Real power, % error: worst cycle / mean", *FILTERS),
+        ROWS,
+        lambda cases: ("{:.3f} / {:.3f}".format(*errors(cases, name)) for name in FILTERS),
+    )
 
 
-def _speed(port: str | None, firmware: str, seconds: float, scaling: bool) -> None:
+def _speed(run: _Run, scaling: bool = False) -> None:
     from ..bench import speed
     from ..deploy import inspect
     from ..link import connect
 
     def show(board: speed.Board, name: str, unload: Callable[[bool], None] | None) -> None:
-        setups = speed.setups(build.profile(name)["samplers"], scaling)
-        made = speed.load_table(emulated=unload is not None)
-        with progress("Timing") as advance:
-            arithmetic = speed.arithmetic(board)
-            for done, row in enumerate(speed.loads(board, setups, seconds, unload), 1):
-                made.add_row(*row)
-                advance(done / len(setups))
-        out.print(arithmetic, made)
+        if run.wants(speed.ARITHMETIC):
+            out.print(speed.arithmetic(board))
+        run.show(
+            "",
+            speed.load_table(emulated=unload is not None),
+            speed.setups(build.profile(name)["samplers"], scaling),
+            lambda setup: speed.load(board, setup, run.seconds, unload),
+        )
 
-    if port is None:
-        image = find(firmware)
+    rows = {speed.ARITHMETIC: None} | speed.setups(("timer", "dma"), scaling)
+    if not any(map(run.wants, rows)):
+        run.names += rows
+        return
+    run.names.append(speed.ARITHMETIC)
+    if run.port is None:
+        image = find(run.firmware)
         out.print(f"An emulated 125 MHz Pico with {image.name} (this takes some minutes):")
         pico, unload = speed.emulated_pico(image)
         show(pico, "pico", unload)
         return
-    with connect(port) as link:
+    with connect(run.port) as link:
         name, _ = inspect(link, None)
         link.stop_meter()
-        out.print(f"The {name} at {port}, with whatever is on its default pins:")
+        out.print(f"The {name} at {run.port}, with whatever is on its default pins:")
         try:
             show(link, name, None)
         finally:
             link.restart(wait=False)
 
 
-def _wear() -> None:
+def _converters(run: _Run) -> None:
+    from ..bench import converters
+
+    run.show(
+        "An emulated 125 MHz Pico, with models of the converters:",
+        table("Whole meter", *converters.COLUMNS),
+        converters.SETUPS,
+        lambda setup: converters.load(setup, find(run.firmware), run.seconds),
+    )
+
+
+def _range(run: _Run) -> None:
+    from ..bench.converters import RANGE_AMPS, RANGE_SECONDS, range_errors
+
+    run.show(
+        f"Simulated converters with noise, as a mean over {RANGE_SECONDS} s:",
+        table("Real power, % error", *(f"{amps} A" for amps in RANGE_AMPS)),
+        {chip.upper(): chip for chip in ("mcp3008", "mcp3208", "ads131m08")},
+        lambda chip: (f"{100 * error:+.3f}" for error in range_errors(chip)),
+    )
+
+
+def _pico_w(run: _Run) -> None:
+    from ..bench import converters, pico_w
+
+    run.show(
+        "An emulated Pico W, publishing to Mosquitto on loopback:",
+        table("With Wi-Fi and MQTT", *pico_w.COLUMNS),
+        converters.SETUPS,
+        lambda setup: pico_w.load(setup, find("pico_w"), run.seconds),
+    )
+
+
+def _wear(run: _Run) -> None:
     from mainsmeter._service import SAVE_S
 
     from .. import unix_port
@@ -91,31 +170,35 @@ def _wear() -> None:
         "RP2, 12 counters, 640 KiB free": (12, 160, 256),
         "ESP32, 9 currents, 1.75 MiB free": (9, 448, 32),
     }
+
+    def cells(case: tuple[int, int, int]) -> list[str]:
+        script = f"from wear import erases\nprint(*erases({saves}, *{case}))"
+        erases = [int(count) for count in unix_port.run(script).split()]
+        scaled = round(max(erases) * in_ten_years / saves, -2)
+        return [f"{saves / sum(erases):.1f}", f"{max(erases):,}", f"{scaled:,.0f}"]
+
     made = table("littlefs", "saves an erase", "busiest block", "in 10 years")
-    with progress("Simulating") as advance:
-        for done, (name, case) in enumerate(cases.items(), 1):
-            script = f"from wear import erases\nprint(*erases({saves}, *{case}))"
-            erases = [int(count) for count in unix_port.run(script).split()]
-            scaled = round(max(erases) * in_ten_years / saves, -2)
-            made.add_row(name, f"{saves / sum(erases):.1f}", f"{max(erases):,}", f"{scaled:,.0f}")
-            advance(done / len(cases))
-    out.print(f"Erases in {saves:,} saves, on a model of the flash:", made)
+    run.show(f"Erases in {saves:,} saves, on a model of the flash:", made, cases, cells)
 
 
-def _day() -> None:
-    from .. import unix_port
+def _day(run: _Run) -> None:
+    from ..bench.day import HOURS, heaps
 
-    heaps = []
-    script = "from endurance import heap_by_hour\nheap_by_hour(24)"
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        unix_port.launch(script, stdout=subprocess.PIPE, cwd=folder) as process,
-        progress("Simulating") as advance,
-    ):
-        for line in process.stdout or ():
-            heaps.append(int(line))
-            advance(len(heaps) / 24)
-    made = table("After hour", "heap bytes")
-    for hour in (1, 6, 12, 18, 24):
-        made.add_row(str(hour), f"{heaps[hour - 1]:,}")
-    out.print("A simulated day on 64-bit MicroPython:", made)
+    run.show(
+        "A simulated day on 64-bit MicroPython:",
+        table("After hour", *map(str, HOURS)),
+        {"heap bytes": None},
+        lambda _: (f"{heap:,}" for heap in heaps()),
+    )
+
+
+_PARTS: dict[Part, Callable[[_Run], None]] = {
+    Part.accuracy: _accuracy,
+    Part.speed: _speed,
+    Part.scaling: lambda run: _speed(run, scaling=True),
+    Part.converters: _converters,
+    Part.range: _range,
+    Part.pico_w: _pico_w,
+    Part.day: _day,
+    Part.wear: _wear,
+}

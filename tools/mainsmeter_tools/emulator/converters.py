@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..simulation.chips import ADS_CHANNELS, Ads, Inputs, Mcp
+from ..simulation.chips import ADS_CHANNELS, Ads, Mcp
+from ..simulation.house import Signal
 from .pio import PacedPio
 
 _LOW, _HIGH = 0, 1  # of the emulator's pin states; the rest are inputs
@@ -119,7 +120,7 @@ class WiredAds(Wired):
     def __init__(self, mcu: Any, pio: PacedPio, pins: Mapping[str, Any], chip: Ads) -> None:
         super().__init__(mcu, pio, pins)
         self.chip = chip
-        self.clock_hz: float = pins.get("clock_hz", 8_192_000)
+        self.clock_hz: float = pins.get("clock_hz") or 8_192_000
         self.noise = 0
         self._mcu = mcu
         self._clock_pin: int | None = pins.get("clock")
@@ -181,8 +182,14 @@ class WiredAds(Wired):
         self._clocks = self._received = 0
 
 
-def wire(mcu: Any, adc: Mapping[str, Any], inputs: Inputs, noise_steps: float = 0) -> list[Any]:
+def wire(
+    mcu: Any, adc: Mapping[str, Any], signals: Mapping[int, Signal], noise_steps: float = 0
+) -> list[Any]:
     """Connect the chips that a config's `adc` describes. The ADS has its datasheet's noise."""
+
+    def inputs(number: int, seconds: float) -> float:
+        return signals[number](seconds) if number in signals else 0.0
+
     pio, name = PacedPio(mcu), adc["chip"]
     selects = adc["cs"] if isinstance(adc["cs"], list) else [adc["cs"]]
     if name in ADS_CHANNELS:

@@ -45,16 +45,24 @@ class Load:
         allocated = gc.mem_alloc()
         time.sleep_ms(400)  # too short for a collection to intervene
         allocated = gc.mem_alloc() - allocated
-        share = 1 - _spin(ms) / self._alone
-        status, reading = meter.status(), meter.average()
+        seconds = max(1, round(ms / 1000))
+        rounds, averages = 0.0, {}
+        for _ in range(seconds):
+            rounds += _spin(ms // seconds) / seconds
+            reading = meter.average()
+            averages[reading.cycle] = [channel.watts for channel in reading.channels]
+        watts = [sum(each) / len(averages) for each in zip(*averages.values())]
+        status = meter.status()
+        del averages, reading
         gc.collect()
         return {
-            "sampler": status["sampler"],
-            "cpu_share": share,
+            "cpu_share": 1 - rounds / self._alone,
             "heap_bytes": gc.mem_alloc() - self._heap,
+            "free_bytes": gc.mem_free(),
             "allocated_bytes_s": allocated / 0.4,
+            "rate_hz": status["rate_hz"],
             "lost_samples": status["lost_samples"] - before["lost_samples"],
-            "watts": reading.channels[0].watts,
+            "watts": watts,
             "problem": status["problems"].get("sampler", ""),
         }
 

@@ -24,6 +24,7 @@ _HAS_RESET = 1 << 10
 _FULL_SCALE_V = 1.2
 _OFFSET_V = 240e-6
 _NOISE_V = {128: 15.1e-6, 256: 10.7e-6, 512: 7.6e-6, 1024: 5.35e-6, 2048: 4.25e-6, 4096: 3.4e-6}
+ADS_NOISE_STEPS = _NOISE_V[1024] / _FULL_SCALE_V * 2**23  # at 4000 samples a second
 _UNSETTLED = 2  # samples after a change, while the filter fills
 # The sinc3 filter as three taps: (periods before the sample, weight). They share its first five
 # moments, so they give its gain to 0.1 % up to a fifth of the rate.
