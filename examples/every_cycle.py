@@ -13,7 +13,7 @@ STEP_W = 100
 async def print_steps(meter: mainsmeter.Meter) -> None:
     before = None
     async for reading in meter.cycles():  # other tasks run while it waits
-        watts = reading.channels[0].watts
+        watts = reading.watts  # of the total; reading["oven"].watts is one circuit's
         if before is not None and abs(watts - before) >= STEP_W:
             print(f"cycle {reading.cycle} went from {before:.0f} W to {watts:.0f} W")
         before = watts

@@ -17,9 +17,14 @@ def table(first: str, *numbers: str) -> Table:
     return made
 
 
+def counters(energy: dict[str, Any]) -> list[dict[str, Any]]:
+    """The currents', the sums' and the total's, from `meter.energy()`, each with its `name`."""
+    return [*energy["channels"], *energy["sums"], energy["total"] | {"name": "total"}]
+
+
 def energy_table(energy: dict[str, Any]) -> Table:
     made = table("Energy", "import Wh", "export Wh", "net Wh")
-    for row in [*energy["channels"], energy["total"] | {"name": "total"}]:
+    for row in counters(energy):
         figures = f"{row['import_wh']:,}", f"{row['export_wh']:,}", f"{row['net_wh']:,.3f}"
         made.add_row(Text(printable(row["name"])), *figures)
     return made

@@ -26,7 +26,7 @@ def test_memory_does_not_grow_with_the_cycles(tmp_path):
     tracemalloc.start()
     try:
         for cycle in range(5000):
-            picture.add(reading | {"start_us": cycle * 20_000})
+            picture.add(reading | {"start_us": cycle * 20_000, "flags": []})
         assert tracemalloc.get_traced_memory()[0] < 20_000
     finally:
         tracemalloc.stop()

@@ -41,7 +41,7 @@ def test_counts_take_the_configs_constants(tmp_path):
     assert legend(shown["Current harmonics"]) == ["_a: THD 50.0 %", "b: no signal"]
     volts, amps = (shown[title].lines[0].get_ydata() for title in ("Waveform", ""))
     assert np.mean(volts * amps) == pytest.approx(2300, rel=0.005)
-    assert (len(shown["Power"].lines), len(shown["Vrms"].lines)) == (2, 1)
+    assert (len(shown["Power"].lines), len(shown["Vrms"].lines)) == (3, 1)  # with the total
 
 
 @pytest.mark.parametrize("seconds", [0.14, 0.5])

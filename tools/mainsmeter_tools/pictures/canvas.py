@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..errors import UserError
 
@@ -15,6 +17,10 @@ SUFFIXES = (".png", ".svg", ".pdf")
 CURRENT_COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
     "#7b52ab", "#8c564b", "#bcbd22", "#17becf", "#003f5c", "#f781bf",
+    "#e41a1c", "#8fd175", "#c5b0d5",
+)  # fmt: skip
+SUM_COLOURS = (
+    "#a6324a", "#1b7f79", "#b8860b", "#5c4b99", "#6b8e23", "#c71585", "#4682b4", "#8b4513",
 )  # fmt: skip
 VOLTAGE_COLOURS = ("#404040", "#858585", "#b5b5b5")
 _STYLE: dict[Any, Any] = {
@@ -65,6 +71,12 @@ def save(draw: Callable[[Figure], None], path: Path) -> None:
             figure.savefig(path, dpi=100)
         except OSError as error:
             raise _refusal(path, error) from None
+
+
+def legend(on: Axes | Figure, keys: list[Line2D], labels: list[str], **layout: Any) -> None:
+    made = on.legend(keys, ["-"] * len(keys), **layout)
+    for text, label in zip(made.get_texts(), labels, strict=True):
+        text.set_text(label)  # given to `legend`, a name that starts with _ might be left out
 
 
 def _refusal(path: Path, error: OSError) -> UserError:

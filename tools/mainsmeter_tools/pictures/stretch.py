@@ -9,11 +9,13 @@ import numpy as np
 
 from .. import config_file
 from ..replay.job import Job
+from ..voltages import is_derived
 from .harmonics import Floats, harmonics, mains_hz
 
 _LENGTH_S = 0.195  # reached by 10 cycles of 50 Hz, or 12 of 60
 _ADC_VOLTS = 3.3
 _LEAST_PIN_V = 0.001  # a fundamental under this is lost in a 12-bit ADC's steps
+_LEAST_WIDE_PIN_V = 0.00002  # and under this, in the noise of a converter of over 16 bits
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Wave:
     seconds: Floats
     values: Floats  # volts or amps
     levels: Floats | None  # from `harmonics`; None if there is no signal
+    derived: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Stretch:
     hz: float
     voltages: list[Wave]
     currents: list[Wave]
+    derived: list[Wave]  # the voltages that currents use and no adapter measures
 
 
 class Chooser:
@@ -73,6 +77,7 @@ class Chooser:
 
         settings = config_file.check(job.plan["config"], "the config", wired=False)
         inputs, waves = settings["voltages"] + settings["currents"], []
+        least_v = _LEAST_WIDE_PIN_V if recording.bits > 16 else _LEAST_PIN_V
         for k, (entry, cal) in enumerate(zip(inputs, job.plan["cals"], strict=True)):
             scale = (cal or entry["cal"]) * (-1 if entry.get("reverse") else 1)
             levels = harmonics(pins_v[:, k], rate_hz, hz)
@@ -82,11 +87,24 @@ class Chooser:
                     name=entry.get("name") or recording.voltages[k].name,
                     seconds=(first + np.arange(len(pins_v))) / rate_hz + late_s,
                     values=pins_v[:, k] * scale,
-                    levels=levels * abs(scale) if levels[0] >= _LEAST_PIN_V else None,
+                    levels=levels * abs(scale) if levels[0] >= least_v else None,
                 )
             )
         count = len(settings["voltages"])
-        return Stretch(start_s, end_s, hz, waves[:count], waves[count:])
+        derived = _derived(waves[:count], settings["currents"], hz)
+        return Stretch(start_s, end_s, hz, waves[:count], waves[count:], derived)
+
+
+def _derived(voltages: list[Wave], currents: list[dict[str, Any]], hz: float) -> list[Wave]:
+    keys = "voltage", "voltage_lag_deg", "voltage_ratio"
+    kinds = {tuple(c[key] for key in keys) for c in currents if voltages and is_derived(c)}
+    waves = []
+    for voltage, lag_deg, ratio in sorted(kinds):
+        source = voltages[voltage]
+        # A cycle earlier than the lag, so that it starts with the others.
+        seconds = source.seconds + (lag_deg / 360 - bool(lag_deg)) / hz
+        waves.append(Wave(source.name, seconds, source.values * ratio, None, derived=True))
+    return waves
 
 
 def _codes(job: Job, first: int, stop: int) -> Floats:

@@ -1,0 +1,1 @@
+"""`mainsmeter calibrate`: leading a user through `meter.calibrate`, circuit by circuit."""

@@ -1,0 +1,128 @@
+"""The steps for each current: its noise with no load, then its constants with a heater."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import UserError
+from ..link import Unplugged
+from ..terminal import out, printable, warn
+from ..voltages import phase_name
+from . import questions
+from .board import Board
+from .questions import Noise
+
+_NOT_SAVED = "in use but not saved"  # the board's words, when it cannot write its config
+
+
+class Guide:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._names: list[str] = [current["name"] for current in board.inputs("currents")]
+        self._has_voltage = bool(board.inputs("voltages"))
+        self._zeroed: set[str] = set()
+        self._unsaved: dict[str, dict[str, Any]] = {}  # constants that are only in use
+
+    def run(self, wanted: Sequence[str]) -> None:
+        """For these currents, or if there are none, for each."""
+        for name in wanted:
+            if name not in self._names:
+                names = ", ".join(self._names)
+                raise UserError(printable(f"no current is named {name}; use one of {names}"))
+        names = list(dict.fromkeys(wanted or self._names))
+        if len(names) > 1:
+            out.print("At step 1, `all` measures the noise of every clamp that is left, and `skip` "
+                      "passes over a circuit. Ctrl-C ends; each step is saved.")  # fmt: skip
+        before = self._constants()
+        try:
+            for k, name in enumerate(names):
+                place = f" ({k + 1} of {len(names)})" * (len(names) > 1)
+                out.print(f"\nCurrent {printable(name)}{place}", style="bold")
+                if self._noise_step(names[k:], several=len(names) > 1):
+                    self._load_step(name)
+            out.print(self._board.reading(), soft_wrap=True)
+        finally:
+            if self._unsaved:
+                self._list_changes(before)
+
+    def _noise_step(self, left: list[str], several: bool) -> bool:
+        """For the first of the currents that are left. Returns False to pass over it."""
+        while left[0] not in self._zeroed:
+            with self._board.attended():
+                answer = questions.noise(several)
+            if answer in (Noise.LEAVE, Noise.SKIP_CIRCUIT):
+                return answer is Noise.LEAVE
+            if answer is Noise.MEASURE:
+                self._zero(left[0], several)
+            for name in left if answer is Noise.MEASURE_ALL else ():
+                while name not in self._zeroed:
+                    self._zero(name, several)
+        return True
+
+    def _zero(self, name: str, several: bool) -> None:
+        if self._solve(name, f" for {printable(name)}" * several, zero=True):
+            self._zeroed.add(name)
+
+    def _load_step(self, name: str) -> None:
+        out.print("2. Clip it around one wire of a kettle or a heater, and switch that on.")
+        ratio = self._current(name)["voltage_ratio"]
+        # The volts of another phase would put the adapter wrong for every circuit.
+        shared = len(self._names) > 1 or ratio != 1 or self._current(name)["voltage_lag_deg"]
+        where = ", at the adapter's socket" if shared else ""
+        while True:
+            with self._board.attended():
+                volts = None
+                if self._has_voltage:
+                    volts = questions.figure(f"Volts on the multimeter{where}")
+                amps = questions.figure("Amps on the multimeter")
+            if not (volts or amps) or self._solve(name, volts=volts and volts * ratio, amps=amps):
+                break
+        if amps and self._has_voltage:
+            current = self._current(name)
+            out.print(
+                f"The clamp is on {phase_name(current['voltage'], current['voltage_lag_deg'])}."
+            )
+
+    def _solve(self, name: str, which: str = "", **arguments: Any) -> bool:
+        """Returns False if the board refused and the user wants to try again."""
+        try:
+            solved = self._board.calibrate(channel=name, **arguments)
+        except Unplugged:
+            raise
+        except UserError as refusal:
+            if _NOT_SAVED in str(refusal):
+                self._unsaved = self._constants()
+                warn("Solved, but the board cannot save it: the constants are listed at the end.")
+                return True
+            warn(printable(f"{name}: {refusal}" if which else str(refusal)))
+            with self._board.attended():
+                if questions.again():
+                    return False
+            raise UserError("calibration stopped; the steps before this one are saved") from None
+        out.print(f"Saved{which}: " + ", ".join(_show(*item) for item in sorted(solved.items())))
+        return True
+
+    def _current(self, name: str) -> dict[str, Any]:
+        return self._board.inputs("currents")[self._names.index(name)]
+
+    def _constants(self) -> dict[str, dict[str, Any]]:
+        return {
+            f"{key}[{k}]": entry
+            for key in ("voltages", "currents")
+            for k, entry in enumerate(self._board.inputs(key))
+        }
+
+    def _list_changes(self, before: dict[str, dict[str, Any]]) -> None:
+        warn("\nThe board could not write its mainsmeter.json. Put these in it, or they are lost:")
+        for where, entry in self._unsaved.items():
+            if changed := {key: entry[key] for key in entry if entry[key] != before[where][key]}:
+                name = f" ({printable(entry['name'])})" if "name" in entry else ""
+                out.print(f"{where}{name}: {json.dumps(changed)[1:-1]}", soft_wrap=True)
+
+
+def _show(key: str, value: float | bool | list[float] | None) -> str:
+    if isinstance(value, bool):
+        return "reverse (the clamp is on backwards)" if value else "not reversed"
+    if isinstance(value, list):
+        return f"{key} [{', '.join(f'{part:.3g}' for part in value)}]"
+    return f"no {key}" if value is None else f"{key} {value:.5g}"
