@@ -38,26 +38,38 @@ class Service:
 
     @property
     def sampler(self) -> "Sampler":
-        """The one in use now: a sampler that cannot keep its rate is replaced."""
         return self._pipeline.sampler
+
+    @property
+    def cycles(self) -> int:
+        """The number of the latest cycle."""
+        return self._pipeline.cycles
 
     @property
     def counted_us(self) -> int:
         """The end of the time that the totals cover."""
         return self._pipeline.now // TICKS_PER_US
 
-    def follow(self) -> "Callable[[], Iterator[Reading]]":
-        """A function that gives the cycles since it was last called, and never waits."""
+    def follow(self) -> "Callable[..., Iterator[Reading]]":
+        """A function that gives the cycles since it was last called, and never waits.
+
+        To spare floats, up to `most` ordinary cycles in a row may come as one reading.
+        """
         cursor = Cursor(self._pipeline.recent)
 
-        def waiting() -> "Iterator[Reading]":
-            while record := cursor.take():
+        def waiting(most: int = 1) -> "Iterator[Reading]":
+            while record := cursor.take(most):
                 yield Reading(record, self.view.settings)
 
         return waiting
 
     def poll(self) -> None:
         self._background.poll()
+
+    def say(self, line: str) -> None:
+        """Print a line without holding up the sampling."""
+        self._background.say(line)
+        self.poll()
 
     def wait(self, done: "Callable[[], Any]") -> None:
         """Let the meter work until `done` is true."""
@@ -68,6 +80,11 @@ class Service:
         outputs = self.meter._outputs
         while outputs and outputs.step():
             pass
+
+    def withdraw(self) -> None:
+        """Have MQTT take its sensors off the broker when the meter stops."""
+        if self.meter._outputs:
+            self.meter._outputs.withdraw()
 
 
 def running() -> "mainsmeter.Meter | None":
@@ -102,6 +119,13 @@ def fed(
     sampler = FeedSampler(pins, period_ps, bits, skew_us)
     meter = mainsmeter.Meter(settings, sampler, open_store(settings) if stored else None)
     return Service(meter), sampler
+
+
+def set_time(unix_s: "int | None") -> None:
+    """Tell the board the time, or with None make it forget."""
+    from ._runtime import clock
+
+    clock.set_time(unix_s)
 
 
 def read_config(path: str) -> "tuple[Any, str]":

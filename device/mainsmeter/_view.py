@@ -42,6 +42,28 @@ class View:
         """The totals that would outlast a power cut. Each save makes a new object."""
         return self._ledger.saved
 
+    @property
+    def doubt(self) -> str:
+        """Why the totals may not be the true ones: "none", "damaged" or "unreadable". Else ""."""
+        return self._ledger.doubt
+
+    @property
+    def stored(self) -> bool:
+        """Whether the totals are kept in flash at all."""
+        return self._ledger.stored
+
+    @property
+    def events_ended(self) -> int:
+        """How many events are over: a way to wait for the next that allocates nothing."""
+        return self._pipeline.events.ended
+
+    def ended_event(self, number: int) -> "dict[str, Any] | None":
+        """The event that ended as this number, from 0, if it is still kept."""
+        for event in self._pipeline.events.latest:
+            if event.number == number:
+                return event.report()
+        return None
+
     def cycle(self) -> "Reading | None":
         record = self._pipeline.latest()
         return Reading(record, self.settings) if record else None

@@ -16,7 +16,7 @@ class Cursor:
         self._recent = recent
         self._next = recent.count
 
-    def take(self) -> "Record | None":
+    def take(self, most: int = 1) -> "Record | None":
         """The next record, if it is there yet. After any that were overwritten, it has `gap`."""
         recent, skipped = self._recent, False
         while self._next < recent.count:

@@ -189,7 +189,8 @@ class Pipeline:
         record = Record(self.cycles + 1, self.now, duration_s, cycle_s, found, integrals)
         self._publish(record, length)
         if not found & GAP:
-            self.events.add(record, squares, self.now)
+            volts2 = [square / duration_s for square in squares]
+            self.events.add(record, volts2, self.now, bool(flags & PARTIAL))
 
     def _bridge(self, length: int) -> None:
         """Account for time without samples, as if the last window had gone on."""
