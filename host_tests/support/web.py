@@ -5,24 +5,21 @@ import http.client
 import json
 import socket
 import threading
-import time
 from types import SimpleNamespace
 
 from mainsmeter_tools.demo_web.feeder import TURN_S, Feeder
+
+from .broker import free_port
 
 PATIENCE_S = 60
 AWKWARD = ['<img src=x onerror="document.title=1">', '=1+1,"a"\\b\nc', "Küche ⚡"]
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 def wiring(names=("house",), voltages=1, **more):
+    pins = enumerate(names, voltages)
     return {
         "voltages": [{"pin": pin, "cal": 270} for pin in range(voltages)],
-        "currents": [{"name": name, "pin": pin, "cal": 60} for pin, name in enumerate(names, voltages)],
+        "currents": [{"name": name, "pin": pin, "cal": 60} for pin, name in pins],
     } | more  # fmt: skip
 
 
@@ -88,10 +85,3 @@ def request(path):
 def read_all(connection):
     with connection:
         return b"".join(iter(lambda: connection.recv(65536), b""))
-
-
-def until(done):
-    deadline = time.monotonic() + PATIENCE_S
-    while not done():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
