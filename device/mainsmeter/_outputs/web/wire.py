@@ -13,7 +13,9 @@ from ..network.waiting import since_ms
 
 ONE_AT_A_TIME = sys.platform == "rp2"
 
-_TURN_MS = const(2000)
+_TURN_MS = const(1500)  # while somebody waits
+_DROP_MS = const(3000)
+_DRAINING_BYTES = const(2000)  # a turn ends only after so many have gone in without a wait
 _BUFFER_BYTES = const(6400)
 _BYTES_PER_MS = const(20)  # a pause of 320 ms at most, which allows for a delayed acknowledgement
 
@@ -21,10 +23,8 @@ _BYTES_PER_MS = const(20)  # a pause of 320 ms at most, which allows for a delay
 class Wire:
     def __init__(self) -> None:
         self._queue: list[object] = []  # the first has the turn, once the pause is over
-        self._since = 0  # the start of that pause, and then of the turn
-        self._pause_ms = 0
-        self._written = 0  # in this turn
-        self._full = False  # whether the last write fell short
+        self._paused_at = self._pause_ms = 0
+        self._begin_turn()
 
     def take(self, client: object) -> bool:
         """Whether it may write now. One that holds up the others gets an OSError."""
@@ -33,29 +33,37 @@ class Wire:
         queue = self._queue
         if client not in queue:
             queue.append(client)
-        if client is not queue[0] or 0 <= since_ms(self._since) < self._pause_ms:
+        if client is not queue[0] or 0 <= since_ms(self._paused_at) < self._pause_ms:
             return False
-        if not self._written:
-            self._since, self._pause_ms = sockets.ticks_ms(), 0
-        if len(queue) == 1:  # a turn is timed from when somebody else begins to wait
-            self._since, self._written = sockets.ticks_ms(), min(self._written, _BUFFER_BYTES)
-        if since_ms(self._since) < _TURN_MS:
-            return True
-        if self._full and self._written < 2 * _BUFFER_BYTES:
+        if self._wanted_at is None and len(queue) > 1:
+            self._wanted_at = sockets.ticks_ms()
+        wanted_ms = 0 if self._wanted_at is None else since_ms(self._wanted_at)
+        if wanted_ms > _DROP_MS:
             raise OSError("too slow")  # no pause would empty its buffer
-        self.finish(client)
-        return False
+        if wanted_ms > _TURN_MS and self._taken > _DRAINING_BYTES:
+            self.finish(client)
+            return False
+        return True
 
-    def note(self, written: int, full: bool) -> None:
-        self._written, self._full = min(self._written + written, 2 * _BUFFER_BYTES), full
+    def note(self, written: int, short: bool) -> None:
+        """After each write. One that falls short has met a full buffer."""
+        self._written = min(self._written + written, _BUFFER_BYTES)
+        self._taken = 0 if short else min(self._taken + written, _BUFFER_BYTES)
 
     def finish(self, client: object) -> None:
         """End its turn, and let what it wrote drain."""
-        self.leave(client, min(self._written, _BUFFER_BYTES) // _BYTES_PER_MS)
+        self.leave(client, self._written // _BYTES_PER_MS)
 
     def leave(self, client: object, pause_ms: int = 0) -> None:
         """A connection that is reset needs no pause, since that frees its buffer."""
         if client in self._queue:
-            if client is self._queue[0] and self._written:
-                self._since, self._pause_ms, self._written = sockets.ticks_ms(), pause_ms, 0
+            if client is self._queue[0]:
+                if self._written:
+                    self._paused_at, self._pause_ms = sockets.ticks_ms(), pause_ms
+                self._begin_turn()
             self._queue.remove(client)
+
+    def _begin_turn(self) -> None:
+        self._wanted_at: int | None = None  # since when somebody else has waited
+        self._written = 0
+        self._taken = 0  # since the buffer was last full

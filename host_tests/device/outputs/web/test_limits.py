@@ -1,0 +1,162 @@
+"""No client, and no fault in a reply, holds up the others or the meter."""
+
+import socket
+from itertools import pairwise
+
+import pytest
+
+from mainsmeter._outputs.network import sockets
+from mainsmeter._outputs.web import metrics, wire
+from mainsmeter_tools.demo_web.feeder import Feeder
+from support.broker import eventually
+from support.web import read_all, request, wiring
+
+ENDLESS = "/metrics"  # once `endless` has replaced its lines
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The server's time stands still, but for clock(seconds)."""
+    steps_ms = []
+    monkeypatch.setattr(sockets, "ticks_ms", lambda: sum(steps_ms))
+    return lambda seconds: steps_ms.append(round(seconds * 1000))
+
+
+@pytest.fixture
+def endless(monkeypatch):
+    monkeypatch.setattr(metrics, "lines", lambda view: iter(lambda: "x" * 60_000, None))
+
+
+def web(site):
+    return site.meter._outputs._parts["web"]
+
+
+def clients(site):
+    with site.lock:
+        return list(web(site)._clients)
+
+
+def stalled(site):
+    """A client that reads no more, with its buffers too small for one piece."""
+    web(site)._listener._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+    connection = site.connect(request(ENDLESS))
+    connection.recv(1)
+    return connection
+
+
+def is_reset(connection):
+    with pytest.raises(ConnectionResetError):
+        read_all(connection)
+    return True
+
+
+def test_silent_and_stalled_clients_hold_nobody_up(clock, endless, site):
+    with site.connect(b"GET / HT"), stalled(site):
+        assert site.get("/api/now").status == 200
+        assert len(clients(site)) >= 2
+
+
+def test_a_client_gets_ten_seconds(clock, endless, site):
+    dribbler, reader = site.connect(b"GET / HT"), stalled(site)
+    clock(9.9)
+    dribbler.sendall(b"T")
+    site.get("/api/now")
+    assert any(client.asking for client in clients(site))
+    eventually(lambda: clock(0.5) or not clients(site))
+    assert read_all(dribbler) == b""
+    assert is_reset(reader)  # so that it cannot take a part of the reply for the whole
+
+
+def test_silent_client_gives_its_place_to_a_newcomer(clock, endless, site):
+    with stalled(site), site.connect() as first, site.connect():
+        eventually(lambda: len(clients(site)) == 3)
+        newcomer = site.connect(request("/api/now"))
+        clock(0.6)
+        assert read_all(newcomer).startswith(b"HTTP/1.1 200")
+        assert first.recv(1) == b""
+
+
+def test_three_stalled_readers_give_up_a_place(clock, endless, site):
+    readers = [stalled(site) for _ in range(3)]
+    clock(2.1)
+    assert site.get("/api/now").status == 200
+    for reader in readers:
+        reader.close()
+
+
+def test_client_that_leaves_is_no_problem(clock, endless, site):
+    stalled(site).close()
+    site.connect(b"GET").close()
+    site.get("/api/now")
+    eventually(lambda: not clients(site))
+    assert site.status()["outputs"]["web"]["problem"] == ""
+
+
+def test_a_long_reply_lets_the_meter_work_every_20_ms(clock, monkeypatch, site):
+    pieces = []
+    monkeypatch.setattr(metrics, "lines", lambda view: iter(piece, None))
+
+    def piece():
+        pieces.append(clock(0.001))
+        return "x"
+
+    with site.lock, site.connect(request(ENDLESS)):
+        eventually(lambda: site.service.attend_outputs() or pieces)
+        assert len(pieces) == 20
+
+
+def test_fault_in_a_reply_is_reported_and_spares_the_rest(monkeypatch, site):
+    def failing(view):
+        yield "x" * 600
+        raise MemoryError("no room")
+
+    monkeypatch.setattr(metrics, "lines", failing)
+    assert is_reset(site.connect(request("/metrics")))
+    site.measure(0.2)
+    status = site.status()
+    assert "MemoryError" in status["problems"]["web"] and status["faults"] == 0
+    assert site.get("/api/now").status == 200
+    eventually(lambda: "web" not in site.status()["problems"])
+
+
+def test_taken_port_is_reported_and_tried_again(clock, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        feeder = Feeder(wiring(web={"port": other.getsockname()[1]}))
+        meter = feeder.service.meter
+        feeder.turn(230, [10])
+        feeder.turn(230, [10])
+        assert "change web.port" in meter.status()["problems"]["web"]
+        assert meter.read().watts > 2000
+    clock(6)
+    feeder.turn(230, [10])
+    assert meter.status()["outputs"]["web"]["state"] == "working"
+    meter.stop()
+
+
+def test_on_an_rp2_a_stalled_reader_is_dropped_before_the_next_reply_goes(
+    clock, endless, site, monkeypatch
+):
+    monkeypatch.setattr(wire, "ONE_AT_A_TIME", True)
+    reader, second = stalled(site), site.connect(request("/api/now"))
+    eventually(lambda: [client.asking for client in clients(site)] == [False, False])
+    with pytest.raises(BlockingIOError):
+        second.setblocking(False)
+        second.recv(1)
+    second.settimeout(60)
+    eventually(lambda: clock(0.1) or site.status()["outputs"]["web"]["sent"])
+    assert read_all(second).startswith(b"HTTP/1.1 200") and is_reset(reader)
+
+
+def test_on_an_rp2_a_long_reply_takes_turns_with_a_pause_between(clock, monkeypatch):
+    monkeypatch.setattr(wire, "ONE_AT_A_TIME", True)
+    shared, writes = wire.Wire(), []
+    for ms in range(0, 5000, 50):
+        for client in ("a", "b"):
+            if shared.take(client):
+                shared.note(1000, False)
+                writes.append((ms, client))
+        clock(0.05)
+    changes = [(a, b) for a, b in pairwise(writes) if a[1] != b[1]]
+    assert [later[1] for _, later in changes] == ["b", "a"]
+    assert all(later[0] - earlier[0] >= 320 for earlier, later in changes)

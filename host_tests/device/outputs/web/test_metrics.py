@@ -1,0 +1,71 @@
+"""/metrics, as Prometheus's own parser reads it."""
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+from pytest import approx
+
+from support.web import AWKWARD, wiring
+
+
+def scrape(site):
+    reply = site.get("/metrics")
+    assert reply.headers["Content-Type"].startswith("text/plain; version=0.0.4")
+    assert reply.body.endswith(b"\n")
+    families = list(text_string_to_metric_families(reply.body.decode()))
+    assert len({family.name for family in families}) == len(families)
+    assert {family.type for family in families} == {"gauge", "counter"}
+    return {
+        (sample.name.removeprefix("mainsmeter_"), *sample.labels.values()): sample.value
+        for family in families
+        for sample in family.samples
+    }
+
+
+def test_figures_and_names_arrive_whole(serve):
+    site = serve(wiring(AWKWARD, sums=[{"name": "total", "add": AWKWARD[:2]}]), seconds=0)
+    site.amps = [10, -20, -5j]
+    site.measure(2.1)
+    with site.lock:
+        site.service.ledger.save()
+    found = scrape(site)
+    watts = [found["circuit_power_watts", name] for name in [*AWKWARD, "total"]]
+    assert watts == approx([2300, -4600, 0, -2300], abs=5)
+    assert found["power_watts",] == approx(-2300, abs=5)
+    assert found["frequency_hertz",] == approx(50, abs=0.01)
+    assert found["circuit_current_amperes", AWKWARD[2]] == approx(5, rel=0.002)
+    assert found["circuit_reactive_power_vars", AWKWARD[2]] == approx(1150, rel=0.01)
+    assert found["circuit_export_watthours_total", AWKWARD[1]] == 2
+    assert (found["import_watthours_total",], found["export_watthours_total",]) == (0, 1)
+    assert found["flag", "gap"] == found["problems",] == 0
+
+
+def test_counters_show_only_what_a_power_cut_would_leave(serve):
+    site = serve(seconds=3)
+    assert site.meter.energy()["total"]["import_wh"] > 0
+    assert scrape(site)["import_watthours_total",] == 0
+
+
+def test_lost_samples_show(site):
+    site.feeder.sampler.lose(400)
+    site.measure(1)
+    found = scrape(site)
+    assert (found["flag", "gap"], found["lost_samples_total",]) == (1, 400)
+
+
+def derived():
+    config = wiring(["house", "oven"])
+    config["currents"][1]["voltage_ratio"] = 2
+    return config
+
+
+@pytest.mark.parametrize(
+    ("config", "sources"),
+    [
+        (derived(), [("house", "measured"), ("oven", "derived")]),
+        (wiring(voltages=0, assumed_volts=230), [("house", "assumed")]),
+        (wiring(voltages=0), []),
+    ],
+)
+def test_voltage_says_where_it_comes_from(serve, config, sources):
+    found = scrape(serve(config))
+    assert [key[1:] for key in found if key[0] == "circuit_voltage_volts"] == sources
