@@ -42,9 +42,12 @@ class Site:
             for _ in range(round(seconds / TURN_S)):
                 self.feeder.turn(self.volts, self.amps)
 
-    def status(self):
+    def call(self, name, *arguments):
         with self.lock:
-            return self.meter.status()
+            return getattr(self.meter, name)(*arguments)
+
+    def status(self):
+        return self.call("status")
 
     def get(self, path, **options):
         return get(self.port, path, **options)

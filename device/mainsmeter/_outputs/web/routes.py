@@ -108,7 +108,10 @@ def _span(query: bytes) -> "list[int]":
 
 def _after(first: str, body: "Iterator[str | bytes]") -> "Iterator[str | bytes]":
     yield first
-    yield from body
+    try:
+        yield from body
+    except OSError as error:  # from the flash, so not to be taken for a client that has left
+        raise MeterError("cannot read the flash: %s" % error)
 
 
 def _json(value: "Any") -> "Iterator[str]":

@@ -105,16 +105,17 @@ def test_a_long_reply_lets_the_meter_work_every_20_ms(clock, monkeypatch, site):
         assert len(pieces) == 20
 
 
-def test_fault_in_a_reply_is_reported_and_spares_the_rest(monkeypatch, site):
+@pytest.mark.parametrize("fault", [MemoryError, OSError])
+def test_fault_in_a_reply_is_reported_and_spares_the_rest(monkeypatch, site, fault):
     def failing(view):
         yield "x" * 600
-        raise MemoryError("no room")
+        raise fault("no room")
 
     monkeypatch.setattr(metrics, "lines", failing)
     assert is_reset(site.connect(request("/metrics")))
     site.measure(0.2)
     status = site.status()
-    assert "MemoryError" in status["problems"]["web"] and status["faults"] == 0
+    assert "no room" in status["problems"]["web"] and status["faults"] == 0
     assert site.get("/api/now").status == 200
     eventually(lambda: "web" not in site.status()["problems"])
 

@@ -41,13 +41,14 @@ def test_figures_and_names_arrive_whole(serve):
 
 def test_counters_show_only_what_a_power_cut_would_leave(serve):
     site = serve(seconds=3)
-    assert site.meter.energy()["total"]["import_wh"] > 0
+    assert site.call("energy")["total"]["import_wh"] > 0
     assert scrape(site)["import_watthours_total",] == 0
 
 
 def test_lost_samples_show(site):
-    site.feeder.sampler.lose(400)
-    site.measure(1)
+    with site.lock:
+        site.feeder.sampler.lose(400)
+        site.measure(1)
     found = scrape(site)
     assert (found["flag", "gap"], found["lost_samples_total",]) == (1, 400)
 

@@ -29,7 +29,7 @@ def test_now_is_the_average_the_saved_energy_and_the_status(serve):
     reply = site.get("/api/now")
     assert reply.headers["Content-Type"] == "application/json"
     assert reply.json() == {
-        "reading": site.meter.average().as_dict(),
+        "reading": site.call("average").as_dict(),
         "energy": saved.report(site.service.view.settings),
         "status": status,
     }
