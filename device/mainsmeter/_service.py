@@ -10,8 +10,9 @@ from ._config import FILE as CONFIG_FILE
 from ._config import check as check_config
 from ._config.settings import Settings
 from ._metering.cursor import Cursor
+from ._metering.energy import Energy
 from ._metering.reading import Reading
-from ._metering.record import TICKS_PER_US
+from ._metering.record import TICKS_PER_US, Integrals
 from ._runtime.compat import TYPE_CHECKING
 from ._runtime.errors import MeterError
 from ._store.ledger import SAVE_S, open_store
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from ._samplers.base import Sampler
     from ._samplers.feed import FeedSampler
 
-__all__ = ("CONFIG_FILE", "SAVE_S", "Reading", "Service", "Settings", "check_config")
+__all__ = ("CONFIG_FILE", "SAVE_S", "Reading", "Service", "Settings", "Tally", "check_config")
 
 
 class Service:
@@ -85,6 +86,21 @@ class Service:
         """Have MQTT take its sensors off the broker when the meter stops."""
         if self.meter._outputs:
             self.meter._outputs.withdraw()
+
+
+class Tally:
+    """Energy counters like a meter's, for only those readings that a tool adds."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._energy = Energy(settings, None)
+
+    def add(self, reading: Reading) -> None:
+        seconds = reading.duration_s
+        self._energy.add([Integrals(joules=each.watts * seconds) for each in reading.channels])
+
+    def report(self) -> "dict[str, Any]":
+        return self._energy.totals.report(self._settings)
 
 
 def running() -> "mainsmeter.Meter | None":
