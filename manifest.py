@@ -4,4 +4,5 @@ import json
 
 with open("package.json") as listing:
     for name, source in json.load(listing)["urls"]:
-        module(name, base_path=source.removesuffix("/" + name), opt=3)  # noqa: F821
+        if name.endswith(".py"):  # the web page stays in the filesystem
+            module(name, base_path=source.removesuffix("/" + name), opt=3)  # noqa: F821

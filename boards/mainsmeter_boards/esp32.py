@@ -11,6 +11,6 @@ PROFILE = {
     "noise_mv": 20,
     "samplers": ("timer",),
     "rate_hz": 2000,
-    "timer": 0,
+    "timer": 3,  # the last, since users' examples take the first
     "wifi": True,
 }

@@ -9,5 +9,6 @@ PROFILE = dict(
     pins=(0, 1, 2, 3, 4),
     adc2_pins=(5,),
     default_pins=(0, 1),
+    timer=1,
     usable_mv=(0, 2500),
 )

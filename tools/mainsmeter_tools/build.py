@@ -1,11 +1,11 @@
 """The files that go on a board."""
 
-import ast
 import json
 import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
+from fnmatch import fnmatch
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,29 @@ import mpy_cross
 import mainsmeter
 import mainsmeter_boards
 
+from . import trim
+from .errors import UserError
+
 PACKAGE = Path(mainsmeter.__file__).parent
 PROFILES = Path(mainsmeter_boards.__file__).parent
 ON_BOARD = Path(__file__).parent / "on_board"
 
-_HOST_ONLY = {"sockets_cpython"}
-_REPLAY_ONLY = {"feed"}
-_CIRCUITPYTHON_ONLY = {"polled", "fat"}
-_DMA_ONLY = {"dma", "decimate", "soft_reset"}
-_MICROPYTHON_ONLY = {
-    "timer", "ticks", "_watchdog", "watchdog", "console", "mqtt", "client", "sensors",
-    "sockets", "wifi",
-}  # fmt: skip
+_OLDEST_MPY_CROSS = (1, 26)  # 1.25 miscompiles viper for the ESP32 and for RISC-V
+
+# What some boards can do without, as patterns under the package's folder. Flash is scarce:
+# each file takes 4 KiB or more from the history.
+_HOST_ONLY = ("*_cpython.py",)
+_REPLAY_ONLY = ("_samplers/feed.py",)
+_CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
+_DMA_ONLY = (
+    "_samplers/dma.py", "_samplers/decimate.py", "_samplers/converters/*",
+    "_runtime/firmware/soft_reset.py",
+)  # fmt: skip
+_MICROPYTHON_ONLY = (
+    "_samplers/*timer.py", "_samplers/*tick*.py", "_watchdog.py", "_meter/watchdog.py",
+    "_outputs/console.py", "_outputs/mqtt*", "_outputs/network/*", "_outputs/web/*",
+)  # fmt: skip
+_SHIPPED = (".py", ".html", ".css", ".js", ".svg")
 
 
 def profile(board: str) -> dict[str, Any]:
@@ -40,38 +51,51 @@ def main_py() -> bytes:
 def sources(board: str, replay: bool = False) -> dict[str, Path]:
     """The source files that a board needs, by their paths under its lib folder."""
     samplers = profile(board)["samplers"]
-    unused = set(_HOST_ONLY)
-    for needed, modules in (
+    unused = list(_HOST_ONLY)
+    for needed, patterns in (
         (replay, _REPLAY_ONLY),
         ("polled" in samplers, _CIRCUITPYTHON_ONLY),
         ("dma" in samplers, _DMA_ONLY),
         ("timer" in samplers, _MICROPYTHON_ONLY),
     ):
         if not needed:
-            unused |= modules
+            unused += patterns
     return {
         path.relative_to(folder.parent).as_posix(): path
         for folder in (PACKAGE, PROFILES)
-        for path in sorted(folder.rglob("*.py"))
-        if path.stem not in unused
+        for path in sorted(folder.rglob("*"), key=Path.as_posix)
+        if path.suffix in _SHIPPED
+        and not any(fnmatch(path.relative_to(folder).as_posix(), each) for each in unused)
     }
 
 
 def library(board: str, replay: bool = False, arch: str | None = None) -> dict[str, bytes]:
     """The contents of those files, ready to run, by their paths on the board."""
-    files, arch = sources(board, replay), arch or profile(board)["arch"]
-    if arch is None:
-        return {f"lib/{name}": without_viper(path.read_text()) for name, path in files.items()}
+    arch = arch or profile(board)["arch"]
+
+    def prepare(name: str, path: Path) -> tuple[str, bytes]:
+        if path.suffix != ".py":
+            return f"lib/{name}", path.read_bytes()
+        if arch is None:
+            return f"lib/{name}", trim.for_circuitpython(path.read_text("utf-8")).encode()
+        return f"lib/{name[:-2]}mpy", compile_file(path, name, arch)
+
+    if arch:
+        _check_mpy_cross()
+    files = sources(board, replay)
     with ThreadPoolExecutor() as pool:
-        compiled = pool.map(lambda name: compile_file(files[name], name, arch), files)
-        return {f"lib/{name[:-2]}mpy": code for name, code in zip(files, compiled, strict=True)}
+        return dict(pool.map(prepare, files, files.values()))
 
 
 def compile_file(path: Path, name: str, arch: str) -> bytes:
+    """`name` is the file's path under the board's lib folder."""
+    package = name.rpartition("/")[0].replace("/", ".")
+    title = path.parent.name if path.stem == "__init__" else path.stem
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "out.mpy")
-        # Line numbers and long names would take 2 KB of the board's heap.
-        arguments = (f"-march={arch}", "-O3", "-s", path.name, "-o", str(output), str(path))
+        source, output = Path(folder, "in.py"), Path(folder, "out.mpy")
+        source.write_text(trim.for_mpy_cross(path.read_text("utf-8"), package), "utf-8")
+        # To spare the heap, tracebacks have no line numbers, and a name that is in use already.
+        arguments = (f"-march={arch}", "-O3", "-s", title, "-o", str(output), str(source))
         compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
         _, complaint = compiler.communicate()
         if compiler.returncode:
@@ -79,14 +103,12 @@ def compile_file(path: Path, name: str, arch: str) -> bytes:
         return output.read_bytes()
 
 
-def without_viper(source: str) -> bytes:
-    """CircuitPython refuses the decorator, and runs the same functions as bytecode."""
-    lines = source.splitlines()
-    for node in ast.walk(ast.parse(source)):
-        for decorator in getattr(node, "decorator_list", ()):
-            if ast.unparse(decorator) == "micropython.viper":
-                lines[decorator.lineno - 1] = ""  # tracebacks keep their line numbers
-    return "\n".join([*lines, ""]).encode()
+def _check_mpy_cross() -> None:
+    release = metadata.version("mpy-cross")
+    if tuple(map(int, release.split(".")[:2])) < _OLDEST_MPY_CROSS:
+        raise UserError(
+            f"mpy-cross {release} makes wrong code; run: pip install --upgrade mpy-cross"
+        )
 
 
 def mip_listing() -> str:

@@ -50,7 +50,7 @@ def deploy(port: str, config_path: Path | None, board: str | None) -> None:
         own_main = old_main not in (None, build.main_py()) and b"mainsmeter" in (old_main or b"")
         if not own_main:
             _replace(link, "main.py", old_main, build.main_py())
-        printed = link.restart(wait=not own_main)
+        printed = link.restart(wait=not own_main).printed
         err.print(f"Deployed for {board}." + " Your own main.py is kept." * own_main)
         if not own_main:
             _show_first_reading(link, printed)

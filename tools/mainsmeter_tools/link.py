@@ -2,12 +2,13 @@
 
 import base64
 import contextlib
-import io
 import json
+import re
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpremote.commands import CommandError, do_connect
 from mpremote.transport import TransportError
@@ -16,53 +17,95 @@ from serial.tools.list_ports import comports
 import mainsmeter
 
 from .errors import UserError
+from .terminal import printable, warn
 
-_FIND_METER = "_meter = getattr(__import__('sys').modules.get('mainsmeter'), '_running', None)"
+# These two must work with every release, so they cannot use `_service`.
+_STOP_METER = """
+_meter = getattr(__import__('sys').modules.get('mainsmeter'), '_running', None)
+if _meter: _meter.stop()
+"""
+_VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
+
 _CONNECT = f"""
-import mainsmeter
-try:
-    from mainsmeter._service import connect as _connect
-except ImportError:
-    raise mainsmeter.MeterError("the board runs an older mainsmeter; run mainsmeter deploy again")
+from mainsmeter._service import connect as _connect
 _service = _connect({mainsmeter.__version__!r})
 _meter = _service.meter
 """
+_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+_WINDOW_TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.S)  # CircuitPython sets it at any moment
+_REMARK = "mainsmeter: "
 _CHUNK_BYTES = 3072
 _TIMEOUT_S = 120  # an emulated board is up to 40 times slower than a real one
+_LOADING_S = 600  # and may have to compile the source
+_GREETING_S = 12  # for a real board to answer Ctrl-C
 
 
 class Unplugged(UserError):
     """There is no board, or no longer."""
 
 
+class Restart(NamedTuple):
+    printed: str
+    interrupted_after_s: float | None  # if the prompt did not come back by itself
+
+
 class Link:
-    def __init__(self, transport: Any) -> None:
+    def __init__(self, transport: Any, circuitpython: bool = False) -> None:
         self._transport = transport
+        self.circuitpython = circuitpython
 
     def run(self, code: str, timeout_s: float = _TIMEOUT_S) -> str:
         """Run code on the board and return what it printed."""
-        printed, failure = self._transport.exec_raw(code, timeout=timeout_s)
-        if failure:
-            cause = failure.decode(errors="replace").strip().splitlines()[-1]
+        printed, failure = map(_text, self._transport.exec_raw(code, timeout=timeout_s))
+        if failure.strip():
+            cause = failure.strip().splitlines()[-1]
             if cause.startswith("OSError") and cause.split()[-1] in ("28", "ENOSPC"):
                 raise UserError("the board's filesystem is full; delete some files and try again")
             if cause == "ImportError: no module named 'mainsmeter'":
                 raise UserError("the board has no mainsmeter; run mainsmeter deploy first")
             raise UserError(cause.removeprefix("MeterError: ") + " (on the board)")
-        return str(printed.decode(errors="replace"))
+        return printed
 
     def ask(self, expression: str, timeout_s: float = _TIMEOUT_S) -> Any:
-        """The value of an expression that JSON can carry."""
+        """The value of an expression that JSON can carry. The meter's remarks are passed on."""
         printed = self.run(f"print(__import__('json').dumps({expression}))", timeout_s)
-        return json.loads(printed.rstrip().rpartition("\n")[2])
+        *before, answer = printed.rstrip().split("\n")
+        for line in before:
+            if line.startswith(_REMARK):
+                warn(printable(line.removeprefix(_REMARK).rstrip()))
+        return json.loads(answer)
+
+    def check_version(self) -> None:
+        """Refuse a board whose mainsmeter is not the same as this tool's."""
+        try:
+            theirs = self.ask(_VERSION, _LOADING_S)
+        except UserError as error:
+            if "no mainsmeter" in str(error):
+                raise
+            raise UserError(
+                f"mainsmeter does not load: {error}; run mainsmeter deploy again"
+            ) from None
+        if theirs != mainsmeter.__version__:
+            raise UserError(
+                f"the board runs mainsmeter {theirs} and this tool is {mainsmeter.__version__}; "
+                "run mainsmeter deploy again"
+            )
 
     def find_meter(self) -> None:
-        """Make the running meter known to `run` and `ask`: see `mainsmeter._service`."""
-        self.run(_CONNECT)
+        """Make the running meter known to `run` and `ask`, as `_meter` and `_service`.
+
+        CircuitPython forgets its meter on the way to the prompt, so one is started there.
+        """
+        self.check_version()
+        if self.circuitpython:
+            self.run(
+                "import mainsmeter\nif not mainsmeter._running: mainsmeter.start()", _LOADING_S
+            )
+        self.run(_CONNECT, _LOADING_S)
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""
-        self.run(_FIND_METER + "\nif _meter: _meter.stop()")
+        self.run(_STOP_METER)
 
     def read_file(self, path: str) -> bytes | None:
         if not self._transport.fs_exists(path):
@@ -79,43 +122,108 @@ class Link:
 
     def soft_reset(self) -> None:
         """Clear the board's memory. main.py does not run."""
-        self._transport.exit_raw_repl()
-        self._transport.enter_raw_repl(soft_reset=True)
+        transport = self._transport
+        transport.read_until(1, b">")
+        transport.serial.write(b"\x04")
+        if not _hear(transport, _RAW_BANNER[:-1], _TIMEOUT_S).endswith(_RAW_BANNER[:-1]):
+            _greet(transport)  # boot.py never returns
 
-    def restart(self, wait: bool) -> str:
-        """Run main.py afresh. With `wait`, return what it printed before the prompt came back."""
+    def restart(self, wait: bool) -> Restart:
+        """Run main.py or code.py afresh. With `wait`, come back to the prompt afterwards."""
         transport = self._transport
         transport.exit_raw_repl()
-        transport.read_until(1, b">>> ")
+        _hear(transport, b">>> ", _patience_s(transport))
         transport.serial.write(b"\x04")
-        transport.read_until(1, b"soft reboot\r\n")
+        _hear(transport, b"soft reboot\r\n", _patience_s(transport))
         if not wait:
-            return ""
-        printed = transport.read_until(1, b">>> ", timeout=_TIMEOUT_S)
-        transport.enter_raw_repl(soft_reset=False)
-        return str(printed.decode(errors="replace").rpartition("MicroPython v")[0].strip())
+            return Restart("", None)
+        patience_s, interrupted_after_s = 5 * _patience_s(transport), None
+        heard = _hear(transport, b">>> ", patience_s)
+        if not heard.endswith(b">>> "):
+            interrupted_after_s = patience_s
+            transport.serial.write(b"\x03")  # its traceback says where the board was
+            heard += _hear(transport, b">>> ", _patience_s(transport))
+        _greet(transport)
+        printed = _text(heard).partition("MicroPython v")[0].replace("\r", "")
+        return Restart(printed.strip(), interrupted_after_s)
+
+    def leave(self) -> None:
+        """Give the prompt back. On CircuitPython, code.py takes over the measuring again."""
+        transport = self._transport
+        if not transport.in_raw_repl:
+            return
+        if self.circuitpython:
+            _greet(transport)  # Ctrl-C here may have left a command running there
+            self.stop_meter()
+            self.restart(wait=False)
+        else:
+            transport.serial.write(b"\x03")
+            transport.exit_raw_repl()
 
 
 @contextlib.contextmanager
 def connect(port: str) -> Iterator[Link]:
     """`port` is anything that `mpremote connect` takes."""
     with _opened(port) as transport:
-        transport.serial.timeout = _TIMEOUT_S
+        link = Link(transport, circuitpython=_greet(transport) == "circuitpython")
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it heard
-                transport.enter_raw_repl(soft_reset=False)
-        except TransportError:
-            raise Unplugged(
-                f"{transport.device_name} does not answer as MicroPython; reset the board, or "
-                "install MicroPython 1.25 or later on it"
-            ) from None
-        try:
-            yield Link(transport)
+            yield link
         finally:
-            with contextlib.suppress(OSError):
-                if transport.in_raw_repl:
-                    transport.serial.write(b"\x03")  # Ctrl-C here may leave a command running there
-                    transport.exit_raw_repl()
+            with contextlib.suppress(OSError, TransportError, UserError):
+                link.leave()
+
+
+def _greet(transport: Any) -> str:
+    """Interrupt whatever runs, reach the raw prompt, and return the name of the runtime.
+
+    mpremote asks only once. CircuitPython drops what is typed while code.py ends, and a meter's
+    callback can swallow a Ctrl-C.
+    """
+    patience_s = _patience_s(transport)
+    transport.serial.timeout = 1
+    for second in range(patience_s):
+        if second % (patience_s // 3) == 0:  # seldom, since code.py may be saving its totals
+            transport.serial.write(b"\r\x03")
+            time.sleep(0.05)
+        transport.serial.write(b"\r\x01")
+        if _hear(transport, _RAW_BANNER, 1).endswith(_RAW_BANNER):
+            # The answer comes after the banners of any earlier tries.
+            transport.serial.write(b"print('~%s~' % __import__('sys').implementation.name)\x04")
+            if found := re.search(rb"~(\w+)~$", _hear(transport, b"python~", patience_s)):
+                for _ in ("printed", "failure"):
+                    _hear(transport, b"\x04", patience_s)
+                transport.serial.timeout = _TIMEOUT_S
+                transport.in_raw_repl = True
+                return found[1].decode()
+            break
+    transport.in_raw_repl = False
+    raise Unplugged(
+        f"{transport.device_name} does not answer as MicroPython or CircuitPython; reset the "
+        "board, or install MicroPython 1.25 or later on it"
+    )
+
+
+def _patience_s(transport: Any) -> int:
+    return _TIMEOUT_S if transport.device_name.startswith("socket://") else _GREETING_S
+
+
+def _hear(transport: Any, ending: bytes, patience_s: float) -> bytes:
+    """All that the board says up to `ending`, or until patience runs out."""
+    heard, deadline = bytearray(), time.monotonic() + patience_s
+    while not heard.endswith(ending):
+        if transport.serial.in_waiting:
+            heard += transport.serial.read(1)
+        else:
+            time.sleep(0.005)
+        # Never in the middle of `ending`, or the next call would miss it.
+        begun = any(heard.endswith(ending[:k]) for k in range(2, len(ending)))
+        if time.monotonic() > deadline + (patience_s if begun else 0):
+            break
+    return bytes(heard)
+
+
+def _text(heard: bytes) -> str:
+    return _WINDOW_TITLE.sub(b"", heard).decode(errors="replace")
 
 
 def await_prompt(port: str, patience_s: float, step_s: float) -> Iterator[None]:
@@ -124,7 +232,7 @@ def await_prompt(port: str, patience_s: float, step_s: float) -> Iterator[None]:
         for _ in range(round(patience_s / step_s)):
             # Ctrl-B interrupts nothing, and both the raw and the normal prompt answer it.
             transport.serial.write(b"\x02")
-            if transport.read_until(1, b">>> ", timeout_overall=step_s).endswith(b">>> "):
+            if _hear(transport, b">>> ", step_s).endswith(b">>> "):
                 return
             yield
 

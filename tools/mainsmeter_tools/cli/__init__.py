@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -22,6 +23,22 @@ for _command in (
     emulate.emulate, bench.bench,
 ):  # fmt: skip
     app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mainsmeter {mainsmeter.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print it and stop."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
