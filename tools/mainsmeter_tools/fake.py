@@ -6,13 +6,16 @@ with FakeBoard({26: sine(0.85), 27: sine(0.165)}) as board:
     print(meter.read())
 """
 
+import builtins
 import contextlib
+import io
 import random
 import sys
 import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace, TracebackType
@@ -21,12 +24,14 @@ from typing import Any, Self
 from mainsmeter import _service
 
 from .simulation import adc
+from .simulation.buses import Converters
 from .simulation.house import Signal, sine
 
 __all__ = ["FakeBoard", "sine"]
 
 _TICKS_PERIOD = 1 << 30
 _QUEUE = 8  # soft callbacks that can wait; the firmware drops any more without a word
+_UART_FIFO = 128  # bytes
 _DESCRIPTIONS = {
     "pico": "Raspberry Pi Pico with RP2040",
     "pico_w": "Raspberry Pi Pico W with RP2040",
@@ -43,7 +48,11 @@ class FakeBoard:
 
     `signals` gives each GPIO a function from seconds to volts. `noise_steps` is the ADC's noise,
     RMS. Each callback is up to `jitter_us` early or late, and each read takes `read_us`. The
-    board's files are in `folder`, or else in a temporary one.
+    board's files are in `folder`, or else in a temporary one. With `unix_time`, the meter knows
+    the date from its start.
+
+    Python takes no time here, unless you ask: each callback then takes `callback_us`, and `print`
+    waits for a UART at `baud`, with soft callbacks held, as on an ESP32.
     """
 
     def __init__(
@@ -55,6 +64,9 @@ class FakeBoard:
         jitter_us: float = 0,
         read_us: float | None = None,
         folder: Path | None = None,
+        unix_time: int | None = None,
+        callback_us: float = 0,
+        baud: int | None = None,
     ) -> None:
         if board not in _DESCRIPTIONS:
             raise ValueError(f"no fake of {board!r}; use one of {', '.join(_DESCRIPTIONS)}")
@@ -63,6 +75,7 @@ class FakeBoard:
         self._esp32 = self._profile["chip"].startswith("esp32")
         self.signals = dict(signals)
         self.read_us = read_us or (35 if self._esp32 else 4)
+        self.callback_us = callback_us
         self.failing_reads = 0  # so many of the next reads raise OSError
         self._noise_v = noise_steps * adc.STEP_V
         self._jitter_us = jitter_us
@@ -71,7 +84,12 @@ class FakeBoard:
         self._now_us = 0.0
         self._ticks_at_zero = 0
         self._timers: list[_Timer] = []
-        self._queue: deque[_Timer] = deque()
+        self._queue: deque[tuple[Callable[[object], None], _Timer]] = deque()
+        self._in_callback = False
+        self._unix_time = unix_time
+        self._baud = baud
+        self._wire_free_us = 0.0
+        self._converters = Converters(lambda: self.signals, lambda: self.seconds, noise_steps)
 
     @property
     def seconds(self) -> float:
@@ -79,7 +97,7 @@ class FakeBoard:
 
     def run(self, seconds: float) -> None:
         """Let time pass, and callbacks run."""
-        self._advance(seconds, soft=True)
+        self._advance(seconds, soft=not self._in_callback)
 
     def stall(self, seconds: float, *, interrupts: bool = True) -> None:
         """Hold soft callbacks, as a garbage collection does; or all, as a flash write does."""
@@ -95,10 +113,12 @@ class FakeBoard:
         # Device modules keep the `machine` that they first import, so there is only ever one.
         _MACHINE.__dict__.update(
             ADC=type("ADC", (_Adc,), {"_board": self}),
-            Timer=type("Timer", (_Timer,), {"_board": self}),
+            Timer=_Timers(self),
             Pin=int,
             WDT=lambda timeout: SimpleNamespace(feed=lambda: None),  # it never bites
             mem32={},
+            freq=lambda: 150_000_000 if self._profile["chip"] == "rp2350" else 125_000_000,
+            _converter_bus=self._converters.bus,
             _implementation=SimpleNamespace(name="micropython", _machine=self._description),
         )
         self._lend(sys.modules, {"machine": _MACHINE})
@@ -106,10 +126,15 @@ class FakeBoard:
             vars(time),
             {
                 "ticks_us": lambda: (self._ticks_at_zero + int(self._now_us)) % _TICKS_PERIOD,
+                "ticks_ms": lambda: int(self._now_us / 1000) % _TICKS_PERIOD,
                 "ticks_diff": _ticks_diff,
                 "sleep_ms": lambda ms: self.run(ms / 1000),
             },
         )
+        if self._baud:
+            self._lend(vars(builtins), {"print": partial(self._print, print, 10e6 / self._baud)})
+        _service.set_time(self._unix_time)
+        stack.callback(_service.set_time, None)
         return self
 
     def __exit__(
@@ -120,9 +145,22 @@ class FakeBoard:
                 meter.stop()
 
     def _lend(self, namespace: dict[str, Any], names: dict[str, Any]) -> None:
-        namespace.update(names)
         for name in names:
-            self._exit.callback(namespace.pop, name, None)
+            if name in namespace:
+                self._exit.callback(namespace.__setitem__, name, namespace[name])
+            else:
+                self._exit.callback(namespace.pop, name, None)
+        namespace.update(names)
+
+    def _print(
+        self, real: Callable[..., None], byte_us: float, *values: object, **how: Any
+    ) -> None:
+        real(*values, **how)
+        if not how.get("file"):
+            real(*values, **how | {"file": (text := io.StringIO())})
+            sent_us = len(text.getvalue().replace("\n", "\r\n").encode()) * byte_us
+            self._wire_free_us = max(self._wire_free_us, self._now_us) + sent_us
+            self.stall(max(0, self._wire_free_us - _UART_FIFO * byte_us - self._now_us) / 1e6)
 
     def _advance(self, seconds: float, soft: bool) -> None:
         end_us = self._now_us + seconds * 1e6
@@ -133,10 +171,17 @@ class FakeBoard:
             elif self._now_us >= end_us:
                 return
             elif soft and self._queue:
-                waiting = self._queue.popleft()
-                waiting.callback(waiting)
+                self._call(*self._queue.popleft())
             else:
                 self._now_us = min(end_us, timer.due_us) if timer else end_us
+
+    def _call(self, callback: Callable[[object], None], timer: "_Timer") -> None:
+        self._now_us += self.callback_us
+        nested, self._in_callback = self._in_callback, True
+        try:
+            callback(timer)
+        finally:
+            self._in_callback = nested
 
     def _read(self, pin: int) -> float:
         volts = self.signals[pin](self.seconds) if pin in self.signals else 0.0
@@ -177,27 +222,38 @@ class _Adc:
         return 1000 * round(min(high_mv, max(low_mv, self._board._read(self._pin) * 1000)))
 
 
-class _Timer:
-    _board: FakeBoard
-    callback: Callable[[object], None]
+class _Timers:
+    """`machine.Timer`. An ESP32's are numbered, and all who ask for a number get the same one."""
 
-    def __init__(self, timer_id: int = -1) -> None:
-        if (timer_id < 0) == self._board._esp32:
+    ONE_SHOT, PERIODIC = 0, 1
+
+    def __init__(self, board: FakeBoard) -> None:
+        self._board = board
+        count = 2 if board._profile["chip"] == "esp32c3" else 4
+        self._numbered = {number: _Timer(board) for number in range(count) if board._esp32}
+
+    def __call__(self, timer_id: int = -1, **settings: Any) -> "_Timer":
+        if timer_id not in (self._numbered or [-1]):
             raise ValueError("Timer doesn't exist")
+        timer = self._numbered.get(timer_id) or _Timer(self._board)
+        if settings:
+            timer.init(**settings)
+        return timer
+
+
+class _Timer:
+    def __init__(self, board: FakeBoard) -> None:
+        self._board = board
 
     def init(
-        self,
-        *,
-        callback: Callable[[object], None],
-        period: int,
-        tick_hz: int = 1000,
-        hard: bool = False,
-    ) -> None:
+        self, *, callback: Callable[[object], None], mode: int = _Timers.PERIODIC, period: int = 0,
+        tick_hz: int = 1000, freq: float | None = None, hard: bool = False,
+    ) -> None:  # fmt: skip
+        self.deinit()
         if hard and self._board._esp32:
             raise ValueError("hard Timers are not implemented")
-        self.deinit()
-        self.callback, self._hard = callback, hard
-        self._period_us = period * 1_000_000 // tick_hz
+        self._callback, self._hard, self._once = callback, hard, mode == _Timers.ONE_SHOT
+        self._period_us = max(1, int(1e6 / freq) if freq else period * 1_000_000 // tick_hz)
         self.due_us = self._nominal_us = self._board._now_us + self._period_us
         self._board._timers.append(self)
 
@@ -208,15 +264,17 @@ class _Timer:
     def fire(self) -> None:
         """Ticks that were missed follow at once, as on an RP2."""
         board = self._board
+        if self._once:
+            self.deinit()
         self._nominal_us += self._period_us
         self.due_us = self._nominal_us
         if board._jitter_us:
             self.due_us += board._random.uniform(-board._jitter_us, board._jitter_us)
         if not self._hard:
             if len(board._queue) < _QUEUE:
-                board._queue.append(self)
+                board._queue.append((self._callback, self))
             return
         try:
-            self.callback(self)
+            board._call(self._callback, self)
         except OSError:
             self.deinit()  # an exception stops a hard timer

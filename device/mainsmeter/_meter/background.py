@@ -1,5 +1,6 @@
 """The turns that the meter takes behind the prompt, and how the prompt waits for them."""
 
+from .._kernel.flags import GAP
 from .._metering.record import TICKS_PER_US
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.errors import MeterError
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
     from typing import TypeVar
 
     from .._metering.pipeline import Pipeline
+    from .._metering.record import Record
     from .._outputs import Outputs
     from .._runtime.compat import Any
     from .._store.ledger import Ledger
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
 _SECOND = 1_000_000 * TICKS_PER_US
 _PATIENCE_S = const(5)
 _NAP_MS = const(20)
+_NAPS_TO_RECOVER = const(12)
+_GAP_RECORDS = const(2)  # a gap may be told in so many before a cycle is measured again
+_MOST_IN_A_ROW = const(16)  # steps of the measuring or of the outputs, while the other waits
 
 
 class Background:
@@ -25,9 +30,10 @@ class Background:
         self.running = False
         self._pipeline = pipeline
         self._ledger = ledger
-        self._lost = self._faults = 0
+        self._faults = 0
+        self._stale_to = -1  # the count of records up to which the latest is out of date
         self._fault = ""
-        self._interrupted = self._held = False
+        self._held = False
         self._watchdog = None
         if with_watchdog:
             from .watchdog import Watchdog
@@ -60,22 +66,24 @@ class Background:
         finally:
             self._held = False
 
-    def fresh(self, find: "Callable[[], T | None]") -> "T":
-        """As `wait`, for a caller that must have a figure from a meter that is running."""
-        found = self.wait(find) if self.running else None
-        if found is None:
+    def fresh(self, find: "Callable[[], Record | None]") -> "Record":
+        """As `wait`, for a figure of now. If samples have stopped, the last one gets `gap`."""
+        record = self.wait(find) if self.running else None
+        if record is None:
             raise MeterError("this meter is stopped; use meter = mainsmeter.start()")
-        return found
+        for _ in range(_NAPS_TO_RECOVER):
+            if self._pipeline.recent.count > self._stale_to:
+                return find() or record
+            self._pipeline.sampler.nap(_NAP_MS)
+            self.poll()
+        return (find() or record).flagged(GAP)
 
     def wait(self, find: "Callable[[], T | None]") -> "T | None":
         """The first true value that `find` gives, or None if the meter stops first."""
         recent = self._pipeline.recent
         naps, count = 0, recent.count
-        self._interrupted = False
         while True:
             self.poll()
-            if self._interrupted:
-                raise KeyboardInterrupt
             found = find()
             if found or not self.running:
                 return found
@@ -83,6 +91,15 @@ class Background:
             if naps * _NAP_MS > _PATIENCE_S * 1000:
                 raise MeterError("no readings come; see meter.status(), or is this a callback?")
             self._pipeline.sampler.nap(_NAP_MS)
+
+    def say(self, text: str) -> None:
+        """Print, without holding up the sampling."""
+        if self._pipeline.sampler.sliced:
+            from .._runtime.firmware.slow_console import say
+
+            say(text)
+        else:
+            print(text)
 
     def rest_watchdog(self) -> None:
         """Stand the watchdog down until the next chores, before a call that may block."""
@@ -93,10 +110,10 @@ class Background:
         sampler = self._pipeline.sampler
         status["running"] = self.running
         status["sampler"] = sampler.name
-        status["rate_hz"] = sampler.rate_hz
-        status["lost_samples"] = self._lost + sampler.lost
+        status["rate_hz"] = sampler.true_hz()
+        status["lost_samples"] = sampler.lost
         status["faults"] = self._faults
-        problems["sampler"] = sampler.problem
+        problems["sampler"] = sampler.problems()
         problems["watchdog"] = self._watchdog.problem if self._watchdog else ""
         problems["fault"] = self._fault
 
@@ -108,41 +125,45 @@ class Background:
         """
         try:
             return self.running and not self._held and next(self._steps)
-        except KeyboardInterrupt:
-            self._interrupted = True  # it cannot leave a callback, so `wait` raises it anew
+        except StopIteration:
+            pass  # Ctrl-C came in the middle of the last step
         except Exception:
             self._faults += 1
         self._pipeline.recover()
         self._steps = self._work()
+        self._stale_to = self._pipeline.recent.count
         return False
 
     def _work(self) -> "Iterator[bool]":
-        pipeline, outputs = self._pipeline, self._outputs
-        chores_due = pipeline.now + _SECOND
+        """The chores and the outputs get their turns however busy the measuring is."""
+        pipeline, sampler, outputs = self._pipeline, self._pipeline.sampler, self._outputs
+        chores_due, lost, in_a_row = pipeline.now + _SECOND, sampler.lost, 0
         try:
-            while True:
-                for busy in pipeline.steps():
-                    if not busy:
-                        if pipeline.now >= chores_due:
-                            chores_due = pipeline.now + _SECOND
-                            if self._chores():
-                                break
-                        while outputs and outputs.step():
-                            yield True
-                    yield busy
+            for busy in pipeline.steps():
+                if sampler.lost != lost:
+                    if sampler.lost - lost > sampler.rate_hz / 10:
+                        self._stale_to = pipeline.recent.count + _GAP_RECORDS
+                    lost = sampler.lost
+                in_a_row += 1
+                if busy and in_a_row < _MOST_IN_A_ROW:
+                    yield True
+                    continue
+                if pipeline.now >= chores_due:
+                    chores_due = pipeline.now + _SECOND
+                    self._chores()
+                in_a_row = 0
+                while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
+                    in_a_row += 1
+                    yield True
+                yield busy or in_a_row == _MOST_IN_A_ROW
+                in_a_row = 0
         except Exception as error:
             self._fault = "recovered from %r" % error
             raise
 
-    def _chores(self) -> bool:
-        """Once for each second measured. Returns True if the sampler was replaced."""
-        pipeline = self._pipeline
+    def _chores(self) -> None:
+        """Once for each second, measured or lost."""
         if self._watchdog:
             self._watchdog.feed()
-        self._ledger.chore(pipeline.now // _SECOND)
-        slower = pipeline.sampler.slower()
-        if slower:
-            self._lost += pipeline.sampler.lost
-            pipeline.attach(slower)
-            slower.start(self._step)
-        return bool(slower)
+        self._pipeline.sampler.chore()
+        self._ledger.chore(self._pipeline.now // _SECOND)

@@ -21,10 +21,10 @@ class Cycles:
         return self
 
     def __next__(self) -> Reading:
-        record = self._background.wait(self._cursor.take)
-        if record is None:
+        reading = self._background.wait(self._take)
+        if reading is None:
             raise StopIteration
-        return Reading(record, self._pipeline.settings)
+        return reading
 
     def __aiter__(self) -> "Cycles":
         return self
@@ -35,9 +35,13 @@ class Cycles:
         await asyncio.sleep(0)  # other tasks get a turn even while cycles are waiting
         while True:
             self._background.poll()
-            record = self._cursor.take()
-            if record:
-                return Reading(record, self._pipeline.settings)
+            reading = self._take()
+            if reading:
+                return reading
             if not self._background.running:
                 raise StopAsyncIteration
             await asyncio.sleep(0.01)
+
+    def _take(self) -> "Reading | None":
+        record = self._cursor.take()
+        return Reading(record, self._pipeline.settings) if record else None

@@ -17,11 +17,11 @@ def watch(view: "View", background: "Background") -> None:
     try:
         while average := background.wait(unseen):
             shown = view.averages
-            print(average)
+            background.say(repr(average))
             problems = view.status()["problems"]
             for key, problem in problems.items():
                 if told.get(key) != problem:
-                    print("mainsmeter:", problem)
+                    background.say("mainsmeter: " + problem)
             told = problems
     except KeyboardInterrupt:
         pass

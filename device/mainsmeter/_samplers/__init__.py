@@ -14,6 +14,10 @@ def choose(settings: "Settings") -> "Sampler":
     """The sampler that the config asks for, not yet started."""
     profile, wanted = settings.profile, settings["sampler"]
     pins = [entry["pin"] for entry in settings["voltages"] + settings["currents"]]
+    if settings["adc"] is not None:
+        from .converters import choose as choose_converter
+
+        return choose_converter(pins, settings)
     if profile["samplers"] == ("polled",):
         from .polled import PolledSampler
 
@@ -27,6 +31,10 @@ def choose(settings: "Settings") -> "Sampler":
             return DmaSampler(pins, settings)
         except (MemoryError, OSError) as error:  # no room for its ring, or no channel free
             raise MeterError('the DMA sampler cannot start (%r); set "sampler": "timer"' % error)
-    from .timer import TimerSampler
+    from .timer import TimerSampler, can_interrupt
 
-    return TimerSampler(pins, settings, settings["rate_hz"] or profile["rate_hz"])
+    if can_interrupt(settings):
+        return TimerSampler(pins, settings, profile)
+    from .soft_timer import SoftTimerSampler
+
+    return SoftTimerSampler(pins, settings, profile)

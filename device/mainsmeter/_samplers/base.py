@@ -1,6 +1,5 @@
 """What every sampler does alike: correct the chip's errors, watch the limits, count losses."""
 
-import time
 from array import array
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
@@ -88,16 +87,20 @@ class Sampler:
 
     def poll(self) -> None:
         """Bring the meter up to date, from the prompt."""
-        if not self.sliced:
-            self._work_until_idle()
+        self._work_until_idle()
 
     def nap(self, ms: int) -> None:
         """Let time pass, and callbacks run."""
-        time.sleep_ms(ms)
 
-    def slower(self) -> "Sampler | None":
-        """Called once a second. Returns a replacement if this one cannot keep its rate."""
-        return None
+    def chore(self) -> None:
+        """Called once for each second measured."""
+
+    def true_hz(self) -> float:
+        """How often the pins are read. It is under `rate_hz` while frames are interpolated."""
+        return self.rate_hz
+
+    def problems(self) -> str:
+        return self.problem
 
     def read(self, planes: "array[int]", size: int, at: int) -> int:
         """Write frames from index `at` of each plane of `size`, and return how many.

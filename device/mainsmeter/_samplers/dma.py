@@ -13,8 +13,8 @@ from uctypes import addressof
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
 from .._runtime.firmware import soft_reset
-from .base import Sampler
 from .decimate import decimate, make_plan, multiple_for
+from .live import LiveSampler
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ _WRITE_ADDR = const(1)
 _AL1_CTRL = const(4)
 _AL2_WRITE_ADDR_TRIG = const(11)
 _CS_EN = const(1)
+_CS_TS_EN = const(2)
 _CS_START_MANY = const(8)
 _CS_READY = const(256)
 _FCS_EMPTY = const(256)
@@ -94,7 +95,7 @@ def _observe(hardware: ptr32) -> int:
 def _halt(hardware: ptr32) -> object:
     """Allocates nothing, since it also runs inside a soft reset."""
     adc = ptr32(hardware[_ADC])
-    adc[_CS] = _CS_EN
+    adc[_CS] = adc[_CS] & _CS_TS_EN | _CS_EN
     # Disabled before the abort, which could otherwise trigger the chain (erratum RP2350-E5).
     ptr32(hardware[_RELOAD])[_AL1_CTRL] = 0
     ptr32(hardware[_DATA])[_AL1_CTRL] = 0
@@ -117,7 +118,7 @@ def _rates(pins: int, rate_hz: float, adc_rate_hz: "float | None") -> "tuple[int
     return groups * multiple, max(_FASTEST_CLOCKS, clocks)
 
 
-class DmaSampler(Sampler):
+class DmaSampler(LiveSampler):
     name = "dma"
 
     def __init__(self, pins: "list[int]", settings: "Settings") -> None:
@@ -155,7 +156,11 @@ class DmaSampler(Sampler):
         super().start(work)
         soft_reset.watch(_halt, self._hardware)
         self._launch()
-        self._timer = machine.Timer(period=self._poll_ms, callback=self._work_until_idle)
+        self._timer = machine.Timer(period=self._poll_ms, callback=self._on_timer)
+
+    def revive(self) -> str:
+        self._launch()
+        return "something else used the ADC or its DMA channels"
 
     def stop(self) -> None:
         if self._timer:
@@ -171,25 +176,30 @@ class DmaSampler(Sampler):
             machine.ADC(machine.Pin(pin))  # makes the pad analogue, and powers the ADC
         _halt(hardware)
         adc = hardware[_ADC]
+        # On an RP2350, MicroPython 1.25 has wrong defaults for the chain and the ring.
         reload.config(
             read=addressof(hardware) + 4 * _RING,
             write=hardware[_DATA] + 4 * _AL2_WRITE_ADDR_TRIG,
             count=1,
-            ctrl=reload.pack_ctrl(inc_read=False, inc_write=False, high_pri=True),
-        )
+            ctrl=reload.pack_ctrl(
+                inc_read=False, inc_write=False, high_pri=True, chain_to=reload.channel,
+                ring_size=0, ring_sel=False,
+            ),
+        )  # fmt: skip
         data.config(
             read=adc + 4 * _FIFO,
             write=self._ring,
             count=len(self._ring) // 2,
             ctrl=data.pack_ctrl(
                 size=1, inc_read=False, high_pri=True, chain_to=reload.channel,
-                treq_sel=self._profile["adc_dreq"],
+                treq_sel=self._profile["adc_dreq"], ring_size=0, ring_sel=False,
             ),
             trigger=True,
         )  # fmt: skip
         machine.mem32[adc + 4 * _DIV] = self._divider
         machine.mem32[adc + 4 * _FCS] = _FCS_RUN
-        select = round_robin(self.pins, self._profile)
+        # The temperature sensor is left as it is, since it moves the reference.
+        select = round_robin(self.pins, self._profile) | machine.mem32[adc] & _CS_TS_EN
         machine.mem32[adc] = select | _CS_EN
         machine.mem32[adc] = select | _CS_EN | _CS_START_MANY
         _observe(hardware)
@@ -201,5 +211,5 @@ class DmaSampler(Sampler):
             decimate(self._ring, 0, planes, self._plan, cursor[FIRST], size, at, at + frames)  # type: ignore[arg-type]
             self.caught_up = not cursor[MORE]
         elif cursor[RELAUNCH]:
-            self._launch()
+            self._note_restart(self.revive())
         return frames

@@ -10,7 +10,7 @@ import microcontroller
 
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.errors import MeterError
-from .base import Sampler
+from .live import LiveSampler
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 
 if TYPE_CHECKING:
@@ -37,8 +37,9 @@ def _word(registers: "Any", at: int) -> int:
     return int.from_bytes(registers[at : at + 4], "little")
 
 
-class PolledSampler(Sampler):
+class PolledSampler(LiveSampler):
     name = "polled"
+    _advice = "call the meter at least once a second"
 
     def __init__(self, pins: "list[int]", settings: "Settings") -> None:
         profile = self._profile = settings.profile
@@ -71,6 +72,13 @@ class PolledSampler(Sampler):
     def nap(self, ms: int) -> None:
         time.sleep(ms / 1000)
 
+    def revive(self) -> str:
+        self._launch()
+        return "something else used the ADC or its DMA channel"
+
+    def _now_ms(self) -> int:
+        return time.monotonic_ns() // 1_000_000
+
     def _set(self, at: int, value: int) -> None:
         self._adc[at : at + 4] = value.to_bytes(4, "little")
 
@@ -97,7 +105,7 @@ class PolledSampler(Sampler):
         overflowed = _word(self._adc, _FCS) & _FCS_OVER
         frames = advance(cursor, -1 if overflowed else head, elapsed_us, size - at)
         if cursor[RELAUNCH]:
-            self._launch()
+            self._note_restart(self.revive())
         self.caught_up = frames > 0 and not cursor[MORE]
         for pin in range(pins):
             k = cursor[FIRST] * pins + pin

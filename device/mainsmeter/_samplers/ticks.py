@@ -1,154 +1,111 @@
-"""The timer sampler's ring, and the callbacks that write one frame into it.
+"""The timer sampler's ring, and how its samples become evenly spaced frames.
 
-`ring` holds named slots and then each frame's `ticks_us`; `codes` holds each frame's codes. Only
-a callback writes _HEAD and frames; only the reader writes _TAIL and DUE. So no lock is needed,
-even against a hard interrupt.
+`ring` holds named slots and then each sample's `ticks_us`; `codes` holds each sample's codes. Only
+a tick writes _HEAD and samples; only the reader writes _TAIL. So no lock is needed, even against
+a hard interrupt. The ticks are in rp2_tick.py and adc_tick.py.
 """
 
-import time
 from array import array
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime.compat import const, micropython, ptr16, ptr32
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-_HEAD = const(0)
-_TAIL = const(1)
+_HEAD = const(0)  # where the next sample goes
+_TAIL = const(1)  # the oldest sample that is still needed
 _END = const(2)
-_PINS = const(3)
-DUE = const(4)  # when the next frame should have been read, or _UNKNOWN
-LATE_US = const(5)  # by how much it was not, if `drain` stopped at it
-_PERIOD_US = const(6)
-_WIDEN = const(7)  # the shift from a code to 14 bits
-_ADC = const(8)  # RP2 only: addresses, and for each pin the word that starts its conversion
-_CLOCK = const(9)
-_CODES = const(10)
-_STARTS = const(11)
-_FRAMES = const(14)  # frames are numbered from here, in `codes` too
+PINS = const(3)
+LATEST = const(4)  # the time of the latest tick
+CLOSEST_US = const(5)  # a tick sooner than this after that one is a replay, and is skipped
+TICK_US = const(6)  # from one tick to the next, if they are on time
+USED = const(7)  # a count of the samples that have been made into frames
+FRAME_US = const(8)
+_DUE = const(9)  # the time of the next frame, or 0 before the first
+DRAINED = const(10)  # 1 if `drain` last stopped for want of samples
+# Slots 11 to 16 belong to the tick.
+_FIRST = const(17)  # samples are numbered from here, in `codes` too
 
-TICKS_MASK = const(0x3FFFFFFF)
-_HALF_RANGE = const(0x20000000)
-_UNKNOWN = const(1)  # a real time of 1 merely restarts the phase
-_RING_US = const(80_000)
-
-_CS = const(0)  # ADC registers, in words
-_RESULT = const(1)
-_CS_IDLE = const(3)  # EN, and TS_EN so that the temperature sensor stays usable
-_CS_START_ONE = const(4)
-_CS_READY = const(256)
-
-_ring: "array[int]"  # the one that `_tick_rp2` writes: viper has no closures
+_TICKS_MASK = const(0x3FFFFFFF)
+_LONGEST_TICK_US = const(4096)
+_ON_TIME_US = const(8)  # in which mains moves by 0.3 % of its peak at most
+_TOP_CODE = const(16383)
 
 
-def make_ring(pins: int, period_us: int, widen: int) -> "tuple[array[int], array[int]]":
-    end = _FRAMES + _RING_US // period_us
+def make_ring(pins: int, frame_us: int, ring_us: int) -> "tuple[array[int], array[int]]":
+    end = _FIRST + ring_us // frame_us
     ring = array("i", bytes(4 * end))
-    ring[_END], ring[_PERIOD_US], ring[_WIDEN] = end, period_us, widen
+    ring[_END], ring[FRAME_US] = end, frame_us
     return ring, array("H", bytes(2 * pins * end))
 
 
 def clear(ring: "array[int]", pins: int) -> None:
-    ring[_HEAD] = ring[_TAIL] = _FRAMES
-    ring[_PINS], ring[DUE] = pins, _UNKNOWN
-
-
-def portable_tick(
-    ring: "array[int]", codes: "array[int]", reads: "list[Callable[[], int]]"
-) -> "Callable[[object], None]":
-    """A callback that uses `machine.ADC`. `reads` are bound methods, since binding allocates."""
-
-    def tick(_timer: object) -> None:
-        at = ring[_HEAD]
-        ring[at] = time.ticks_us() & TICKS_MASK
-        pin = 0
-        while pin < ring[_PINS]:
-            # `read_uv` loses 8 bits; `read_u16` loses the 4 that only repeat its top ones.
-            codes[at * ring[_PINS] + pin] = reads[pin]() >> (4 if ring[_WIDEN] else 8)
-            pin += 1
-        at = at + 1 if at + 1 < ring[_END] else _FRAMES
-        if at != ring[_TAIL]:
-            ring[_HEAD] = at
-
-    return tick
-
-
-def rp2_tick(
-    ring: "array[int]", codes: "array[int]", channels: "list[int]", adc: int, clock: int
-) -> "Callable[[object], object]":
-    """A callback that uses the RP2's registers, in half the time of `read_u16`."""
-    from uctypes import addressof
-
-    global _ring
-    ring[_ADC], ring[_CLOCK], ring[_CODES] = adc, clock, addressof(codes)
-    for pin, channel in enumerate(channels):
-        ring[_STARTS + pin] = channel << 12 | _CS_IDLE | _CS_START_ONE
-    _ring = ring
-    return _tick_rp2
+    """Empty the ring, but for two stand-ins for the samples before the first."""
+    ring[_TAIL], ring[_HEAD] = _FIRST, _FIRST + 2
+    ring[PINS], ring[_DUE] = pins, 0
 
 
 @micropython.viper
-def _tick_rp2(_timer: object) -> object:
-    """Each conversion takes 2 us, so the rest is done while one is under way."""
-    ring = ptr32(_ring)
-    adc = ptr32(ring[_ADC])
-    adc[_CS] = ring[_STARTS]
-    head = ring[_HEAD]
-    ring[head] = ptr32(ring[_CLOCK])[0] & TICKS_MASK
-    codes = ptr16(ring[_CODES])
-    at = ring[_PINS] * head
-    last = ring[_PINS] + at
-    pin = _STARTS
-    head += 1
-    if head >= ring[_END]:
-        head = _FRAMES
-    if head != ring[_TAIL]:
-        ring[_HEAD] = head  # early, but the reader cannot run before this returns
-    while at < last:
-        pin += 1
-        start = ring[pin] if at + 1 < last else _CS_IDLE
-        while not adc[_CS] & _CS_READY:
-            pass
-        code = adc[_RESULT]
-        adc[_CS] = start
-        codes[at] = code
-        at += 1
+def drain(ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, room: int) -> int:
+    """Write up to `room` frames from planes[n], and return how many; or, negated, how many lack.
 
-
-@micropython.viper
-def drain(ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, stop: int) -> int:
-    """Copy frames that were read on time into planes[n:stop], and return where they end.
-
-    Time, not the count of ticks, says what is missing: after a stall, the firmware either drops
-    ticks silently or replays them back to back. `k` is scratch.
+    A frame is the sample that was taken at its time, or else lies on the parabola through the two
+    samples before it and the one after. Its weights have 13 fraction bits and are under 3, so
+    sums are under 2**30. Time, not the count of ticks, says what is missing: after a stall, the
+    firmware either drops ticks silently or replays them back to back. `k` is scratch.
     """
-    tail = ring[_TAIL]
-    head = ring[_HEAD]
-    due = ring[DUE]
-    if due == _UNKNOWN and tail != head:
-        due = ring[tail]
-    period = ring[_PERIOD_US]
-    earliest = 0 - (period >> 1)
-    latest = (period >> 1) + 60
-    ring[LATE_US] = 0
-    while tail != head and n < stop:
-        k = ((ring[tail] - due + _HALF_RANGE) & TICKS_MASK) - _HALF_RANGE
-        if k > latest:
-            ring[LATE_US] = k
-            break
-        if k >= earliest:
-            due = ((k >> 4) + period + due) & TICKS_MASK  # drifts to the usual latency
+    end = ring[_END]
+    older = ring[_TAIL]
+    before = older + 1 if older + 1 < end else _FIRST
+    after = before + 1 if before + 1 < end else _FIRST
+    due = ring[_DUE]
+    if not due and after != ring[_HEAD]:
+        due = ring[after]
+    widest = (ring[TICK_US] * 5) >> 1  # samples further apart have a hole between them
+    pins = ring[PINS]
+    frames = ahead = 0
+    while frames < room and after != ring[_HEAD]:
+        ahead = ((ring[after] - due + _LONGEST_TICK_US) & _TICKS_MASK) - _LONGEST_TICK_US
+        if ahead > _ON_TIME_US:
+            span = (ring[after] - ring[before]) & _TICKS_MASK
+            if span > widest:
+                if not frames:
+                    frames = (_ON_TIME_US - ahead) // ring[FRAME_US]
+                    due = (due - frames * ring[FRAME_US]) & _TICKS_MASK
+                break
+            into = span - ahead
+            earlier = (ring[before] - ring[older]) & _TICKS_MASK
+            of_after = (into << 13) // span
+            of_older = 0
+            if earlier <= widest:  # else a straight line must do
+                of_older = (into << 13) // earlier * ahead // (earlier + span)
+                of_after = of_after * (into + earlier) // (earlier + span)
+            pin = 0
+            while pin < pins:
+                code = codes[before * pins + pin]
+                k = (codes[after * pins + pin] - code) * of_after + 4096
+                k = (((code - codes[older * pins + pin]) * of_older + k) >> 13) + code
+                planes[pin * size + n] = 0 if k < 0 else _TOP_CODE if k > _TOP_CODE else k
+                pin += 1
+        elif ahead >= -_ON_TIME_US:
             at = n
-            k = ring[_PINS] * tail
-            last = ring[_PINS] + k
+            k = after * pins
+            last = k + pins
             while k - last:
-                planes[at] = codes[k + 0] << ring[_WIDEN]
+                planes[at] = codes[k + 0]
                 at += size
                 k += 1
+        if ahead >= -_ON_TIME_US:
+            due = (ring[FRAME_US] + due) & _TICKS_MASK
+            frames += 1
             n += 1
-        tail += 1
-        if tail >= ring[_END]:
-            tail = _FRAMES
-    ring[_TAIL] = tail
-    ring[DUE] = due
-    return n
+        if ahead <= _ON_TIME_US:
+            older = before
+            before = after
+            after = after + 1 if after + 1 < end else _FIRST
+    k = older - ring[_TAIL]
+    ring[USED] = ring[USED] + (k if k >= 0 else k + end - _FIRST)
+    ring[_TAIL] = older
+    ring[DRAINED] = 1 if after == ring[_HEAD] else 0
+    if frames > 0 and ahead:
+        # Frames creep towards the ticks' usual time, where they need no parabola.
+        due += 1 if ahead > 0 and ahead * 2 < ring[TICK_US] else -1
+    ring[_DUE] = due
+    return frames

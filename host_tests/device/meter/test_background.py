@@ -3,13 +3,13 @@
 import pytest
 
 import mainsmeter
-from mainsmeter import _events, _pipeline
+from mainsmeter._metering import events, pipeline
 from support.faults import fail_once
 from support.mains import HOUSE
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "after"), [(_pipeline, "add_up", 20), (_events.Events, "add", 2)]
+    ("owner", "name", "after"), [(pipeline, "add_up", 20), (events.Events, "add", 2)]
 )
 def test_fault_in_the_work_is_reported_and_costs_no_energy(board, monkeypatch, owner, name, after):
     fail_once(monkeypatch, owner, name, MemoryError(), after)

@@ -3,13 +3,13 @@
 import pytest
 
 import mainsmeter
-from mainsmeter import _pipeline
+from mainsmeter._metering import pipeline
 from support.faults import fail_once
 from support.mains import HOUSE, waiting, worst_join_us
 
 
 def test_ctrl_c_inside_a_callback_ends_watch_and_measuring_goes_on(board, capsys, monkeypatch):
-    fail_once(monkeypatch, _pipeline, "add_up", KeyboardInterrupt, 60)
+    fail_once(monkeypatch, pipeline, "add_up", KeyboardInterrupt, 60)
     meter = mainsmeter.start(HOUSE | {"report_s": 0.5})
     cycles = meter.cycles()
     meter.watch()

@@ -1,0 +1,140 @@
+"""Sampling where a timer's callbacks are soft: on the ESP32 family, and on an RP2 with 1.25.
+
+A soft callback waits for the one before it to end. So the meter's work goes in short slices,
+each straight after a tick, and the ticks slow down if the board cannot keep up with them.
+"""
+
+import sys
+import time
+
+from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.firmware.ctrl_c import pass_on
+from .pace import SLOWEST_GOOD_HZ, Pace, affordable_hz
+from .ticks import FRAME_US, LATEST, TICK_US, USED
+from .timer import LOWERED, TimerSampler, tick
+
+if TYPE_CHECKING:
+    from array import array
+
+    from .._config.settings import Settings
+    from .._runtime.compat import Any
+
+_REST_US = const(16_000)  # between the bouts of work
+_OVERDUE_MS = const(100)
+_SHORT_HOLE_US = const(2500)  # slower ticks would reach across it
+_RP2_HZ = const(2000)  # a slice of work takes an RP2040 up to a millisecond
+_UNCALIBRATED_V = 3.3  # roughly what the top code stands for
+_READ_FAILED = "an ADC read has failed; lost_samples counts them"
+_TICKS_MASK = const(0x3FFFFFFF)
+
+
+class SoftTimerSampler(TimerSampler):
+    sliced = True
+    _ring_us = 160_000
+    _most_frames = 64
+    _advice = "long prints, blocking calls or other callbacks hold up the timer"
+
+    def __init__(self, pins: "list[int]", settings: "Settings", profile: "dict[str, Any]") -> None:
+        self._flaw = ""
+        if profile["chip"].startswith("esp32"):
+            from .adc_tick import calibrated
+
+            if not calibrated(pins[0]):
+                profile = dict(profile, full_scale_v=_UNCALIBRATED_V)
+                self._flaw = (
+                    "this chip has no factory calibration, so its ADC is less straight, and "
+                    "figures are rough until you run mainsmeter calibrate"
+                )
+        super().__init__(pins, settings, profile)
+        self._rest = 0
+        self._forget_costs()
+        self._tell_rate()
+
+    def revive(self) -> str:
+        super().revive()
+        if self._trouble_s and _READ_FAILED in self._trouble:
+            return _READ_FAILED
+        if self._timer_id < 0:
+            return self._advice
+        return (
+            "the program took Timer(%d), or held up its callback; use another, "
+            'or set "timer" in the config' % self._timer_id
+        )
+
+    def poll(self) -> None:
+        """The ticks keep the meter up to date, unless they have been held up or have stopped."""
+        if self._behind_ms() > _OVERDUE_MS:
+            self._work_until_idle()
+
+    def chore(self) -> None:
+        super().chore()
+        if not self._bouts:
+            return
+        ring, pace, was_hz = self._ring, self._pace, self._pace.rate_hz
+        kept = ring[USED] * ring[TICK_US] / self._spanned_us if self._spanned_us else 1
+        pace.adjust(self._ticking_us / self._bouts, kept)
+        self._forget_costs()
+        if pace.rate_hz != was_hz and self._timers:
+            self.stop()
+            self._start_timers()
+        if pace.rate_hz <= was_hz:  # a higher rate has yet to prove itself
+            self._tell_rate()
+
+    def true_hz(self) -> float:
+        return 1e6 / self._ring[TICK_US]
+
+    def _choose_rate(self, asked_hz: float, tick_us: float) -> float:
+        """Frames keep this rate however slow the ticks become, so the kernel never notices."""
+        self._asked_hz = asked_hz
+        most_hz = _RP2_HZ if sys.platform == "rp2" else max(4000, affordable_hz(tick_us))
+        self._pace = Pace(min(asked_hz, most_hz), tick_us)
+        return self._pace.top_hz
+
+    def _tell_rate(self) -> None:
+        rate_hz, lowered = self._pace.rate_hz, ""
+        if rate_hz < SLOWEST_GOOD_HZ:
+            lowered = "this board cannot keep even rate_hz 1000; use fewer inputs"
+        elif rate_hz < self._asked_hz:
+            lowered = LOWERED % (self._asked_hz, rate_hz)
+            if sys.platform == "rp2":
+                lowered += '; use "sampler": "auto", or MicroPython 1.26'
+        self.problem = "; ".join(text for text in (self._flaw, lowered) if text)
+
+    def _forget_costs(self) -> None:
+        self._ring[USED] = self._spanned_us = self._ticking_us = self._bouts = 0
+
+    def _start_timers(self) -> None:
+        self._start_ticks(round(1e6 / self._pace.rate_hz), callback=self._on_timer)
+
+    def _on_timer(self, timer: object) -> None:
+        try:
+            if not self._timers:  # it was queued before `stop`
+                return None
+            try:
+                tick(timer)
+            except OSError:  # the sample is missing, which `drain` will find
+                self._note(_READ_FAILED)
+            self._rest -= 1
+            return self._work_a_slice() if self._rest < 0 else None
+        except KeyboardInterrupt:
+            return pass_on()
+
+    def _work_a_slice(self) -> None:
+        """Work for a quarter of the time to the next tick, or for one step if that is longer."""
+        if self._working:  # the prompt is doing it
+            return
+        ring, began = self._ring, time.ticks_us()
+        if self._rest == -1:
+            self._ticking_us += (began - ring[LATEST]) & _TICKS_MASK
+            self._bouts += 1
+        while self._work():
+            if (time.ticks_us() - began) & _TICKS_MASK > ring[TICK_US] >> 2:
+                return
+        self._rest = _REST_US // ring[TICK_US]
+
+    def _take(self, planes: "array[int]", size: int, at: int) -> int:
+        frames = super()._take(planes, size, at)
+        spanned_us = abs(frames) * self._ring[FRAME_US]
+        if frames > 0 or spanned_us < _SHORT_HOLE_US:
+            self._spanned_us += spanned_us
+        return frames
