@@ -1,6 +1,7 @@
 import pytest
 
-from support.web import Site, wiring
+from support.browser import chromium
+from support.web import PATIENCE_S, Site, wiring
 
 
 @pytest.fixture
@@ -22,3 +23,32 @@ def serve(tmp_path, monkeypatch):
 @pytest.fixture
 def site(serve):
     return serve()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """visit(site) is its page, once that shows figures. A script's error fails the test."""
+    pages, errors, addresses = [], [], []
+
+    def visit(site, now=None, **options):
+        page = browser.new_page(**{"locale": "en-GB", "timezone_id": "UTC"} | options)
+        pages.append(page)
+        page.set_default_timeout(PATIENCE_S * 1000)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: addresses.append(request.url))
+        page.clock.install(time=now)
+        page.goto(site.url)
+        page.wait_for_selector("#circuits li")
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert errors == []
+    assert all(address.startswith("http://127.0.0.1:") for address in addresses)
