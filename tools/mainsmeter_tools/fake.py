@@ -13,7 +13,6 @@ import random
 import sys
 import tempfile
 import time
-from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
@@ -26,11 +25,11 @@ from mainsmeter import _service
 from .simulation import adc
 from .simulation.buses import Converters
 from .simulation.house import Signal, sine
+from .simulation.timers import Scheduler, Timers
 
 __all__ = ["FakeBoard", "sine"]
 
 _TICKS_PERIOD = 1 << 30
-_QUEUE = 8  # soft callbacks that can wait; the firmware drops any more without a word
 _UART_FIFO = 128  # bytes
 _DESCRIPTIONS = {
     "pico": "Raspberry Pi Pico with RP2040",
@@ -40,6 +39,7 @@ _DESCRIPTIONS = {
     "esp32": "Generic ESP32 module with ESP32",
     "esp32s3": "Generic ESP32S3 module with ESP32S3",
     "esp32c3": "ESP32C3 module with ESP32C3",
+    "xiao_esp32c3": "Seeed XIAO ESP32C3 with ESP32-C3",
 }
 
 
@@ -49,7 +49,7 @@ class FakeBoard:
     `signals` gives each GPIO a function from seconds to volts. `noise_steps` is the ADC's noise,
     RMS. Each callback is up to `jitter_us` early or late, and each read takes `read_us`. The
     board's files are in `folder`, or else in a temporary one. With `unix_time`, the meter knows
-    the date from its start.
+    the date from its start. An ESP32 that is not `calibrated` has blank eFuses.
 
     Python takes no time here, unless you ask: each callback then takes `callback_us`, and `print`
     waits for a UART at `baud`, with soft callbacks held, as on an ESP32.
@@ -67,53 +67,58 @@ class FakeBoard:
         unix_time: int | None = None,
         callback_us: float = 0,
         baud: int | None = None,
+        calibrated: bool = True,
     ) -> None:
         if board not in _DESCRIPTIONS:
             raise ValueError(f"no fake of {board!r}; use one of {', '.join(_DESCRIPTIONS)}")
         self._profile = import_module(f"mainsmeter_boards.{board}").PROFILE
         self._description = _DESCRIPTIONS[board]
-        self._esp32 = self._profile["chip"].startswith("esp32")
         self.signals = dict(signals)
-        self.read_us = read_us or (35 if self._esp32 else 4)
-        self.callback_us = callback_us
+        self.read_us = read_us or (35 if self._profile["chip"].startswith("esp32") else 4)
         self.failing_reads = 0  # so many of the next reads raise OSError
         self._noise_v = noise_steps * adc.STEP_V
-        self._jitter_us = jitter_us
         self._folder = folder
-        self._random = random.Random(0)
-        self._now_us = 0.0
-        self._ticks_at_zero = 0
-        self._timers: list[_Timer] = []
-        self._queue: deque[tuple[Callable[[object], None], _Timer]] = deque()
-        self._in_callback = False
         self._unix_time = unix_time
         self._baud = baud
+        self._calibrated = calibrated
+        self._random = random.Random(0)
+        self._scheduler = Scheduler(jitter_us, callback_us, self._random)
+        self._ticks_at_zero = 0
         self._wire_free_us = 0.0
         self._converters = Converters(lambda: self.signals, lambda: self.seconds, noise_steps)
 
     @property
+    def callback_us(self) -> float:
+        return self._scheduler.callback_us
+
+    @callback_us.setter
+    def callback_us(self, us: float) -> None:
+        self._scheduler.callback_us = us
+
+    @property
     def seconds(self) -> float:
-        return self._now_us / 1e6
+        return self._scheduler.now_us / 1e6
 
     def run(self, seconds: float) -> None:
         """Let time pass, and callbacks run."""
-        self._advance(seconds, soft=not self._in_callback)
+        self._scheduler.advance(seconds, soft=True)
 
     def stall(self, seconds: float, *, interrupts: bool = True) -> None:
         """Hold soft callbacks, as a garbage collection does; or all, as a flash write does."""
         if interrupts:
-            self._advance(seconds, soft=False)
+            self._scheduler.advance(seconds, soft=False)
         else:
-            self._now_us += seconds * 1e6
+            self._scheduler.now_us += seconds * 1e6
 
     def __enter__(self) -> Self:
         self._exit = stack = contextlib.ExitStack()
         folder = self._folder or stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(contextlib.chdir(folder))
+        inputs = {"profile": self._profile, "volts": self._read, "calibrated": self._calibrated}
         # Device modules keep the `machine` that they first import, so there is only ever one.
         _MACHINE.__dict__.update(
-            ADC=type("ADC", (_Adc,), {"_board": self}),
-            Timer=_Timers(self),
+            ADC=type("ADC", (_Adc,), inputs),
+            Timer=Timers(self._scheduler, numbered=self._profile["timer"] + 1),
             Pin=int,
             WDT=lambda timeout: SimpleNamespace(feed=lambda: None),  # it never bites
             mem32={},
@@ -125,8 +130,10 @@ class FakeBoard:
         self._lend(
             vars(time),
             {
-                "ticks_us": lambda: (self._ticks_at_zero + int(self._now_us)) % _TICKS_PERIOD,
-                "ticks_ms": lambda: int(self._now_us / 1000) % _TICKS_PERIOD,
+                "ticks_us": lambda: (
+                    (self._ticks_at_zero + int(self._scheduler.now_us)) % _TICKS_PERIOD
+                ),
+                "ticks_ms": lambda: int(self._scheduler.now_us / 1000) % _TICKS_PERIOD,
                 "ticks_diff": _ticks_diff,
                 "sleep_ms": lambda ms: self.run(ms / 1000),
             },
@@ -159,33 +166,14 @@ class FakeBoard:
         if not how.get("file"):
             real(*values, **how | {"file": (text := io.StringIO())})
             sent_us = len(text.getvalue().replace("\n", "\r\n").encode()) * byte_us
-            self._wire_free_us = max(self._wire_free_us, self._now_us) + sent_us
-            self.stall(max(0, self._wire_free_us - _UART_FIFO * byte_us - self._now_us) / 1e6)
-
-    def _advance(self, seconds: float, soft: bool) -> None:
-        end_us = self._now_us + seconds * 1e6
-        while True:
-            timer = min(self._timers, key=lambda timer: timer.due_us, default=None)
-            if timer and timer.due_us <= self._now_us:
-                timer.fire()
-            elif self._now_us >= end_us:
-                return
-            elif soft and self._queue:
-                self._call(*self._queue.popleft())
-            else:
-                self._now_us = min(end_us, timer.due_us) if timer else end_us
-
-    def _call(self, callback: Callable[[object], None], timer: "_Timer") -> None:
-        self._now_us += self.callback_us
-        nested, self._in_callback = self._in_callback, True
-        try:
-            callback(timer)
-        finally:
-            self._in_callback = nested
+            self._wire_free_us = max(self._wire_free_us, self._scheduler.now_us) + sent_us
+            self.stall(
+                max(0, self._wire_free_us - _UART_FIFO * byte_us - self._scheduler.now_us) / 1e6
+            )
 
     def _read(self, pin: int) -> float:
         volts = self.signals[pin](self.seconds) if pin in self.signals else 0.0
-        self._now_us += self.read_us
+        self._scheduler.now_us += self.read_us
         if self.failing_reads:
             self.failing_reads -= 1
             raise OSError(116, "ETIMEDOUT")
@@ -200,81 +188,28 @@ def _ticks_diff(later: int, earlier: int) -> int:
 
 
 class _Adc:
+    """`machine.ADC`. Each board makes a subclass, with its own first three attributes."""
+
+    profile: Mapping[str, Any]
+    volts: Callable[[int], float]
+    calibrated: bool
     ATTN_11DB = 3
-    _board: FakeBoard
 
     def __init__(self, pin: int, *, atten: int | None = None) -> None:
-        profile = self._board._profile
-        if pin not in profile["pins"]:
+        if pin not in self.profile["pins"]:
             raise ValueError("invalid pin")
         self._pin = pin
-        self._convert = adc.rp2040 if profile.get("erratum_e11") else adc.ideal
+        self._convert = adc.rp2040 if self.profile.get("erratum_e11") else adc.ideal
         # A calibrated ESP32 reading stops at the ends of its range, which is short unattenuated.
-        low_mv, high_mv = profile["usable_mv"]
+        low_mv, high_mv = self.profile["usable_mv"]
         self._range_mv = low_mv * 0.95, high_mv * 1.02 if atten == self.ATTN_11DB else 950
 
     def read_u16(self) -> int:
-        code = self._convert(self._board._read(self._pin))
+        code = self._convert(self.volts(self._pin))
         return code << 4 | code >> 8
 
     def read_uv(self) -> int:
+        if not self.calibrated:
+            raise OSError(-262, "ESP_ERR_NOT_SUPPORTED")
         low_mv, high_mv = self._range_mv
-        return 1000 * round(min(high_mv, max(low_mv, self._board._read(self._pin) * 1000)))
-
-
-class _Timers:
-    """`machine.Timer`. An ESP32's are numbered, and all who ask for a number get the same one."""
-
-    ONE_SHOT, PERIODIC = 0, 1
-
-    def __init__(self, board: FakeBoard) -> None:
-        self._board = board
-        count = 2 if board._profile["chip"] == "esp32c3" else 4
-        self._numbered = {number: _Timer(board) for number in range(count) if board._esp32}
-
-    def __call__(self, timer_id: int = -1, **settings: Any) -> "_Timer":
-        if timer_id not in (self._numbered or [-1]):
-            raise ValueError("Timer doesn't exist")
-        timer = self._numbered.get(timer_id) or _Timer(self._board)
-        if settings:
-            timer.init(**settings)
-        return timer
-
-
-class _Timer:
-    def __init__(self, board: FakeBoard) -> None:
-        self._board = board
-
-    def init(
-        self, *, callback: Callable[[object], None], mode: int = _Timers.PERIODIC, period: int = 0,
-        tick_hz: int = 1000, freq: float | None = None, hard: bool = False,
-    ) -> None:  # fmt: skip
-        self.deinit()
-        if hard and self._board._esp32:
-            raise ValueError("hard Timers are not implemented")
-        self._callback, self._hard, self._once = callback, hard, mode == _Timers.ONE_SHOT
-        self._period_us = max(1, int(1e6 / freq) if freq else period * 1_000_000 // tick_hz)
-        self.due_us = self._nominal_us = self._board._now_us + self._period_us
-        self._board._timers.append(self)
-
-    def deinit(self) -> None:
-        if self in self._board._timers:
-            self._board._timers.remove(self)
-
-    def fire(self) -> None:
-        """Ticks that were missed follow at once, as on an RP2."""
-        board = self._board
-        if self._once:
-            self.deinit()
-        self._nominal_us += self._period_us
-        self.due_us = self._nominal_us
-        if board._jitter_us:
-            self.due_us += board._random.uniform(-board._jitter_us, board._jitter_us)
-        if not self._hard:
-            if len(board._queue) < _QUEUE:
-                board._queue.append((self._callback, self))
-            return
-        try:
-            board._call(self._callback, self)
-        except OSError:
-            self.deinit()  # an exception stops a hard timer
+        return 1000 * round(min(high_mv, max(low_mv, self.volts(self._pin) * 1000)))

@@ -28,7 +28,7 @@ def check(values: "dict[str, Any]", profile: "dict[str, Any]") -> None:
         raise MeterError("rate_hz: too fast for the DMA sampler; use up to %d" % _MOST_DMA_HZ)
     elif values["adc_rate_hz"]:
         inputs = len(values["voltages"]) + len(values["currents"])
-        least = 8 * inputs * (values["rate_hz"] or profile["rate_hz"])
+        least = (8 if inputs < 4 else 1) * inputs * (values["rate_hz"] or profile["rate_hz"])
         if values["adc_rate_hz"] < least:
             raise MeterError("adc_rate_hz: too low for rate_hz; use %d or more" % least)
 

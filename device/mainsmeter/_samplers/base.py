@@ -51,6 +51,7 @@ class Sampler:
     period_ps = 0  # from one frame to the next
     skew_us = 0.0  # from one pin to the next
     averaged = 1  # conversions in each sample
+    wide = False  # True if each column's low 10 bits follow, in plane `len(pins) + column`
     sliced = False  # True if a long step of the meter's work would delay the sampling
     problem = ""  # for the user to read
 
@@ -77,6 +78,10 @@ class Sampler:
     def delay_us(self, column: int) -> float:
         """How long after the start of a frame a column is read."""
         return column * self.skew_us
+
+    def gain(self, step: float) -> float:
+        """By how much sampling scales a sine that turns through `step` radians in a frame."""
+        return 1
 
     def start(self, work: "Callable[[], bool]") -> None:
         """Begin, and call `work` now and then for as long as it returns True."""

@@ -10,6 +10,8 @@ from array import array
 
 from .._runtime.compat import const, micropython, ptr16, ptr32, uint
 
+MOST_PINS = const(3)
+
 _PINS = const(0)  # slots of a plan
 _FRAME_BYTES = const(1)
 _GAIN = const(2)  # 17 fraction bits
@@ -17,7 +19,7 @@ _GAIN = const(2)  # 17 fraction bits
 
 def multiple_for(pins: int) -> int:
     """The conversions averaged must be a multiple of this: four words of each kind."""
-    return 4 if pins == 2 else 8
+    return 1 if pins > MOST_PINS else 4 if pins == 2 else 8
 
 
 def make_plan(pins: int, count: int) -> "tuple[array[int], float]":

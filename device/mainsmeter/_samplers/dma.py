@@ -6,6 +6,7 @@ the ring's beginning again. So no interrupt is needed, and flash writes cannot s
 
 import gc
 from array import array
+from math import sin
 
 import machine
 import rp2
@@ -13,7 +14,7 @@ from uctypes import addressof
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
 from .._runtime.firmware import soft_reset
-from .decimate import decimate, make_plan, multiple_for
+from .decimate import MOST_PINS, decimate, make_plan, multiple_for
 from .live import LiveSampler
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
+    from .._runtime.compat import Any
 
 _DEFAULT_ADC_HZ = const(96_000)
 _FASTEST_CLOCKS = const(96)  # 500 kS/s
@@ -81,8 +83,11 @@ def _observe(hardware: ptr32) -> int:
         if not adc[_FCS] & _FCS_EMPTY or data[_WRITE_ADDR] != address:
             continue  # a conversion ended between the reads
         head: int = (address - hardware[_RING]) >> 1
-        before = (control >> 16) & ((1 << ((control >> 12) & 7)) - 1)  # pins below the selected
-        step = head + 3 * hardware[_PINS] - (before & 1) - (before >> 1 & 1) - (before >> 2 & 1)
+        before = (control >> 16) & ((1 << ((control >> 12) & 15)) - 1)  # pins below the selected
+        step = head + hardware[_PINS]
+        while before:
+            step -= before & 1
+            before >>= 1
         step = step % hardware[_PINS] + 1
         if not hardware[_STEP]:
             hardware[_STEP] = step
@@ -138,6 +143,11 @@ class DmaSampler(LiveSampler):
         self._cursor = make_cursor(clocks, frame_bytes // 2, frames, 1)
         self._plan, gain = make_plan(len(pins), self.averaged)
         self.volts_per_unit /= gain
+        self._decimate: Any = decimate
+        if len(pins) > MOST_PINS:
+            from . import decimate_many
+
+            self._decimate = decimate_many.decimate
         self._timer: machine.Timer | None = None
 
         global _memory
@@ -151,6 +161,9 @@ class DmaSampler(LiveSampler):
             profile["dma_abort"], profile["clock"], addressof(self._ring),
             1 << self._data.channel | 1 << self._reload.channel, 0, 0, len(pins), 0,
         ))  # fmt: skip
+
+    def gain(self, step: float) -> float:
+        return sin(step / 2) / (self.averaged * sin(step / 2 / self.averaged))
 
     def start(self, work: "Callable[[], bool]") -> None:
         super().start(work)
@@ -208,7 +221,7 @@ class DmaSampler(LiveSampler):
         hardware, cursor = self._hardware, self._cursor
         frames = advance(cursor, _observe(hardware), hardware[_ELAPSED_US], size - at)
         if frames > 0:
-            decimate(self._ring, 0, planes, self._plan, cursor[FIRST], size, at, at + frames)  # type: ignore[arg-type]
+            self._decimate(self._ring, 0, planes, self._plan, cursor[FIRST], size, at, at + frames)
             self.caught_up = not cursor[MORE]
         elif cursor[RELAUNCH]:
             self._note_restart(self.revive())

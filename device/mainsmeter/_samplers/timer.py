@@ -103,7 +103,7 @@ class TimerSampler(LiveSampler):
         self._timers[1].init(callback=self._on_timer, period=_POLL_MS)
 
     def _start_ticks(self, period_us: int, **how: "Any") -> None:
-        self._ring[ticks.TICK_US], self._ring[ticks.CLOSEST_US] = period_us, period_us // 2
+        ticks.expect(self._ring, period_us)
         self._timers = [machine.Timer(self._timer_id)]
         self._timers[0].init(period=period_us, tick_hz=1_000_000, **how)
 
