@@ -3,7 +3,8 @@
 PROFILE = {
     "chip": "rp2040",
     "arch": "armv6m",
-    "pins": (26, 27, 28),
+    "gpios": 30,
+    "pins": (26, 27, 28, 29),  # in the order of the ADC's channels
     "default_pins": (26, 27),
     "full_scale_v": 3.3,
     "usable_mv": (20, 3280),  # real chips stop some codes short of each rail

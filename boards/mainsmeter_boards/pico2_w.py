@@ -2,4 +2,4 @@
 
 from .pico2 import PROFILE as _PICO2
 
-PROFILE = dict(_PICO2, wifi=True)
+PROFILE = dict(_PICO2, wifi=True, pins=(26, 27, 28))

@@ -2,4 +2,4 @@
 
 from .pico import PROFILE as _PICO
 
-PROFILE = dict(_PICO, wifi=True)
+PROFILE = dict(_PICO, wifi=True, pins=(26, 27, 28))

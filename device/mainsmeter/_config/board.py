@@ -7,17 +7,29 @@ from .._runtime.errors import MeterError
 
 
 def choose_profile(values: "dict[str, Any]", board: "str | None", wired: bool) -> "dict[str, Any]":
-    if board is None and wired:
-        from mainsmeter_boards import identify
+    """The profile that the config names, with only such pins as `board` really has."""
+    from mainsmeter_boards import describe, identify
 
-        # A fake board under CPython says what it is in the `machine` module.
-        fake = getattr(sys.modules.get("machine"), "_implementation", None)
-        runtime = fake or sys.implementation
-        board = identify(runtime.name, getattr(runtime, "_machine", ""))
+    machine = ""
+    if board is None and wired:
+        found = describe()
+        board, machine = identify(*found), found[1]
+    if " with " in machine and not (board or values["board"]):  # a computer has no "with"
+        raise MeterError(
+            'board: %s has a chip that is not supported; to try it, set "board" to a profile '
+            "with the same ADC" % machine
+        )
     name = values["board"] = values["board"] or board or "pico"
-    profile = _profile(name)
-    if board and any(_profile(board)[key] != profile[key] for key in ("chip", "samplers")):
+    profile, real = _profile(name), _profile(board or name)
+    profile["pins"] = tuple(pin for pin in profile["pins"] if pin in real["pins"])
+    if not profile["pins"] or any(real[key] != profile[key] for key in ("chip", "samplers")):
         raise MeterError('board: %s does not suit this board; use "%s"' % (name, board))
+    compiled_by_1_25 = __file__.endswith(".py") and sys.implementation.version < (1, 26)
+    if machine and compiled_by_1_25 and profile["arch"] == "xtensawin":
+        raise MeterError(
+            "MicroPython 1.25 miscompiles the meter on this chip, which would read 0 W; "
+            "install 1.26 or later, or use mainsmeter deploy"
+        )
     return profile
 
 

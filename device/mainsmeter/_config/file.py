@@ -21,6 +21,21 @@ def read(path: str) -> "tuple[Any, str]":
 
 
 def parse(data: bytes, path: str) -> "tuple[Any, str]":
+    text, remark = decode(data, path)
+    try:
+        try:
+            return _mend(json.loads(text)), remark
+        except ValueError:
+            from .typed import without_comments, without_last_commas
+        return _mend(json.loads(without_last_commas(without_comments(text)))), remark
+    except (ValueError, RuntimeError) as error:  # RuntimeError: nested past the stack
+        cure = "save it as UTF-8" if remark else "check its quotes, commas and braces"
+        if "\u201c" in text or "\u201d" in text:
+            cure = 'use plain " quotes, not curly ones'
+        raise MeterError("%s is not JSON (%s); %s" % (path, error, cure))
+
+
+def decode(data: bytes, path: str) -> "tuple[str, str]":
     remark = ""
     if data[:2] in (b"\xff\xfe", b"\xfe\xff") or b"\0" in data[:2]:
         high = 0 if data[0] in (0, 0xFE) else 1
@@ -33,15 +48,20 @@ def parse(data: bytes, path: str) -> "tuple[Any, str]":
             remark = "%s is not UTF-8, so it was read as Latin-1; save it as UTF-8" % path
     if text.startswith("\ufeff"):
         text = text[1:]
-    try:
-        return _mend(json.loads(text)), remark
-    except (ValueError, RuntimeError) as error:  # RuntimeError: nested past the stack
-        cure = "save it as UTF-8" if remark else "check its quotes, commas and braces"
-        raise MeterError("%s is not JSON (%s); %s" % (path, error, cure))
+    return text, remark
 
 
 def write(path: str, config: "dict[str, Any]") -> None:
     """Replace the file whole, or not at all. One key a line, so that people can edit it."""
+    try:
+        with open(path, "rb") as old:
+            data = old.read()
+    except OSError:
+        data = b""
+    if b"/" in data or b"#" in data:
+        from .typed import keep_comments
+
+        keep_comments(path, data, decode(data, path)[0])
     lines = ['  "%s": %s' % (key, json.dumps(config[key])) for key in sorted(config)]
     with open(path + ".new", "w") as file:
         file.write("{\n%s\n}\n" % ",\n".join(lines))

@@ -33,6 +33,14 @@ _KEYS = {
 
 def check(config: Any, board: "str | None", wired: bool) -> Settings:
     """Raise a MeterError that names the first fault. A recording is not `wired` to any pins."""
+    try:
+        return _check(config, board, wired)
+    except MeterError:
+        from .typed import tidy
+    return _check(tidy(config), board, wired)
+
+
+def _check(config: Any, board: "str | None", wired: bool) -> Settings:
     _check_version(config)
     values = fill(config, dict(_KEYS, **sampling.KEYS), "")
     profile = choose_profile(values, board, wired)

@@ -4,14 +4,9 @@ import machine
 
 from .._runtime.compat import Any, const
 from .._watchdog import stand_down
+from . import boot_lines
 
 _TIMEOUT_MS = const(8000)  # nearly the most that an RP2040 can do
-_HOOK = """
-try:  # mainsmeter: stand its watchdog down after a soft reset
-    import mainsmeter._watchdog as _w; _w.after_reset(%r)
-except ImportError:
-    pass
-"""
 
 
 class Watchdog:
@@ -22,10 +17,7 @@ class Watchdog:
         self._timer: machine.WDT | None = None
         self.problem = ""
         try:
-            with open("boot.py", "a+b") as file:
-                file.seek(0)
-                if b"mainsmeter._watchdog" not in file.read():
-                    file.write((_HOOK % self._register).encode())
+            boot_lines.add(self._register)
         except OSError as error:
             self.problem = "the watchdog is off, since boot.py cannot be written (%s)" % error
 
