@@ -1,10 +1,15 @@
 """The board profiles and their defaults."""
 
+import contextlib
+import sys
+from types import SimpleNamespace
+
 import pytest
 
 import mainsmeter
-from mainsmeter import _config
-from mainsmeter_boards import NAMES
+from mainsmeter import MeterError, _config
+from mainsmeter._config import board as rules
+from mainsmeter_boards import NAMES, identify
 from mainsmeter_tools.fake import FakeBoard
 from support.mains import HOUSE, PINS
 

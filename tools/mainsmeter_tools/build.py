@@ -71,30 +71,27 @@ def sources(board: str, replay: bool = False) -> dict[str, Path]:
 
 def library(board: str, replay: bool = False, arch: str | None = None) -> dict[str, bytes]:
     """The contents of those files, ready to run, by their paths on the board."""
-    arch = arch or profile(board)["arch"]
-
-    def prepare(name: str, path: Path) -> tuple[str, bytes]:
-        if path.suffix != ".py":
-            return f"lib/{name}", path.read_bytes()
-        if arch is None:
-            return f"lib/{name}", trim.for_circuitpython(path.read_text("utf-8")).encode()
-        return f"lib/{name[:-2]}mpy", compile_file(path, name, arch)
-
-    if arch:
+    paths, arch = sources(board, replay), arch or profile(board)["arch"]
+    code = {name: path.read_text("utf-8") for name, path in paths.items() if path.suffix == ".py"}
+    files = {name: path.read_bytes() for name, path in paths.items() if name not in code}
+    if arch is None:
+        files |= {name: trim.for_circuitpython(text).encode() for name, text in code.items()}
+    else:
         _check_mpy_cross()
-    files = sources(board, replay)
-    with ThreadPoolExecutor() as pool:
-        return dict(pool.map(prepare, files, files.values()))
+        # Before the threads start, since Python 3.11 cannot parse in two at once.
+        trimmed = {name: trim.for_mpy_cross(text, name) for name, text in code.items()}
+        with ThreadPoolExecutor() as pool:
+            compiled = pool.map(lambda name: _compile(trimmed[name], name, arch), trimmed)
+            files |= zip((name[:-2] + "mpy" for name in trimmed), compiled, strict=True)
+    return {f"lib/{name}": content for name, content in files.items()}
 
 
-def compile_file(path: Path, name: str, arch: str) -> bytes:
-    """`name` is the file's path under the board's lib folder."""
-    package = name.rpartition("/")[0].replace("/", ".")
-    title = path.parent.name if path.stem == "__init__" else path.stem
+def _compile(text: str, name: str, arch: str) -> bytes:
+    # To spare the heap, tracebacks have no line numbers, and a name that is in use already.
+    title = Path(name.removesuffix("/__init__.py")).stem
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "in.py"), Path(folder, "out.mpy")
-        source.write_text(trim.for_mpy_cross(path.read_text("utf-8"), package), "utf-8")
-        # To spare the heap, tracebacks have no line numbers, and a name that is in use already.
+        source.write_text(text, "utf-8")
         arguments = (f"-march={arch}", "-O3", "-s", title, "-o", str(output), str(source))
         compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
         _, complaint = compiler.communicate()

@@ -27,10 +27,14 @@ if _meter: _meter.stop()
 _VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
 
 _CONNECT = f"""
-from mainsmeter._service import connect as _connect
+from mainsmeter._service import connect as _connect, set_time as _set_time
 _service = _connect({mainsmeter.__version__!r})
 _meter = _service.meter
 """
+_NEEDS_THE_TIME = (
+    "_service.view.settings['history'] is not None"
+    " and _meter.status().get('clock', {}).get('state') != 'working'"
+)
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 _WINDOW_TITLE = re.compile(rb"\x1b\].*?\x1b\\", re.S)  # CircuitPython sets it at any moment
 _REMARK = "mainsmeter: "
@@ -95,6 +99,7 @@ class Link:
         """Make the running meter known to `run` and `ask`, as `_meter` and `_service`.
 
         CircuitPython forgets its meter on the way to the prompt, so one is started there.
+        A meter that keeps history is told the time, unless it has that from a time server.
         """
         self.check_version()
         if self.circuitpython:
@@ -102,6 +107,8 @@ class Link:
                 "import mainsmeter\nif not mainsmeter._running: mainsmeter.start()", _LOADING_S
             )
         self.run(_CONNECT, _LOADING_S)
+        if self.ask(_NEEDS_THE_TIME):
+            self.run(f"_set_time({round(time.time())})")
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""

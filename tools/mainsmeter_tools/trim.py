@@ -5,14 +5,17 @@ and each different name costs its letters and seven bytes more.
 """
 
 import ast
+import functools
 from importlib.util import resolve_name
 
 # The compiler knows these by their spelling, and never looks them up.
 _KNOWN_TO_THE_COMPILER = {"const", "micropython", "ptr8", "ptr16", "ptr32", "uint"}
 
 
-def for_mpy_cross(source: str, package: str) -> str:
-    """`package` is the dotted name of the source's folder."""
+@functools.cache
+def for_mpy_cross(source: str, path: str) -> str:
+    """`path` is the source's place under the board's lib folder."""
+    package = path.rpartition("/")[0].replace("/", ".")
     tree = _WithoutTypes().visit(ast.parse(source))
     looked_up = _LookedUp()
     looked_up.visit(tree)

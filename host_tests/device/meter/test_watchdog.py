@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import pytest
+
 import mainsmeter
+from mainsmeter._meter import boot_lines
 from support.mains import HOUSE
 
 
