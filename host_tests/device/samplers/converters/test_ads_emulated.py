@@ -1,0 +1,71 @@
+"""An ADS131M08, pin by pin, on MicroPython 1.25, whose DMA would outlive a soft reset."""
+
+import pytest
+
+from support.converters import Emulated, assert_watts
+
+pytestmark = pytest.mark.xdist_group("ads")
+
+
+@pytest.fixture(scope="module")
+def rig(image):
+    return Emulated(image("1.25"), "ads131m08")
+
+
+def test_seven_currents_outlast_a_stall_within_the_chips_ratings(rig):
+    rig.start()
+    rig.stall(100)
+    readings = rig.readings(0)
+    status = rig.ask("meter.status()")
+    assert (status["sampler"], status["lost_samples"], status["problems"]) == ("ads131m08", 0, {})
+    assert len(readings) >= 7 and not any(reading["flags"] for reading in readings)
+    assert_watts(readings, 0.0005)
+    assert rig.chips[0].abuses == set()
+    assert rig.running() == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"cs": [9]}, "no ads131m08 answers"),
+        ({"miso": 10}, "no ads131m08 answers"),
+        ({"sck": 11}, "no ads131m08 answers"),
+        ({"mosi": 12}, "for its ID; check mosi"),
+        ({"drdy": 13}, "drdy GPIO13 never falls"),
+        ({"clock": 14}, "has no clock"),
+        ({"chip": "ads131m04"}, "the chip is an ads131m08"),
+    ],
+    ids=lambda value: "".join(value) if isinstance(value, dict) else "",
+)
+def test_wrong_wiring_is_named_and_leaves_nothing_running(rig, wrong, message):
+    assert message in rig.refusal(**wrong)
+    assert rig.running() == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("upset", "message"),
+    [
+        (lambda wired: wired.chip.reset(), "has reset itself"),
+        (lambda wired: setattr(wired, "noise", 1 << 24 * 5 + 22), "bad CRC"),
+    ],
+    ids=["brown-out", "noise"],
+)
+def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
+    rig.start()
+    upset(rig.chips[0])
+    readings = rig.readings(220)
+    assert ["gap"] in [r["flags"] for r in readings] and readings[-1]["flags"] == []
+    assert_watts(readings)
+    assert message in rig.ask("meter.status()")["problems"]["sampler"]
+
+
+def test_soft_reset_leaves_nothing_running_and_no_input_shifted(rig):
+    """The last, since it takes the rig's names away."""
+    rig.start()
+    assert rig.running() == (True, True)
+    rig.pico.soft_reset()
+    assert rig.running() == (False, False)
+    rig.pico.exec("import mainsmeter, time")
+    for _ in range(2):
+        rig.pico.exec(f"meter = mainsmeter.start({rig.config!r})\ncycles = meter.cycles()")
+    assert_watts(rig.readings(100))

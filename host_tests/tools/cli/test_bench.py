@@ -1,0 +1,17 @@
+"""Choosing what `mainsmeter bench` runs."""
+
+from support.commands import command, refused
+
+
+def test_one_row_runs_alone(capsys):
+    result = command(capsys, "bench", "--only", "accuracy", "--row", "0.1 a")
+    assert result.code == 0 and "0.1 A" in result.out and "0.5 A" not in result.out
+
+
+def test_row_that_matches_nothing_lists_the_rows(capsys):
+    message = refused(capsys, "bench", "--row", "kettle")
+    assert "no row holds 'kettle'" in message and "timer" in message and "ADS131M08" in message
+
+
+def test_a_real_board_has_no_models_of_chips(capsys):
+    assert "leave out --port" in refused(capsys, "bench", "--only", "converters", "--port", "none")
