@@ -6,8 +6,6 @@ the CPU. `mcp` and `ads` know what the chips say; the `bus` modules move the pin
 
 import sys
 
-import machine
-
 from ..._runtime.compat import TYPE_CHECKING
 from ..._runtime.errors import MeterError
 
@@ -30,7 +28,8 @@ def choose(pins: "list[int]", settings: "Settings") -> "Sampler":
 
 def _bus(settings: "Settings") -> "Any":
     adc = settings["adc"]
-    fake = getattr(machine, "_converter_bus", None)  # a fake board has no PIO, and brings its own
+    # A fake board has no PIO, and offers a bus of its own in the `machine` module.
+    fake = getattr(sys.modules.get("machine"), "_converter_bus", None)
     if fake:
         return fake(adc)
     if sys.platform != "rp2":

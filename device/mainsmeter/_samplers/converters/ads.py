@@ -1,20 +1,18 @@
-"""The ADS131M04 and ADS131M08: every input at once, in 24 bits.
-
-A frame has a 24-bit word for the status, one for each channel, and one for the CRC. The status
-and the CRC fill their words' top 16 bits.
-"""
+"""The ADS131M04 and ADS131M08: every input at once, in 24 bits."""
 
 import time
-from array import array
 from math import sin
 
 import machine
 
-from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
+from .ads_frames import first_bad, first_bad_crc, make_plan, unpack
 from .base import ConverterSampler
 
 if TYPE_CHECKING:
+    from array import array
+
     from ..._config.settings import Settings
     from .ads_bus import AdsBus
 
@@ -33,86 +31,9 @@ _CLOCK = const(3)
 _MODE_RUN = const(0x0110)  # 24-bit words and the time-out, and "has been reset" cleared
 _HIGH_RESOLUTION = const(2)
 _CRYSTAL_OFF = const(0x80)
-_STATUS_MASK = const(0x070000)  # in a word: "has been reset", and the word length
-_STATUS_RUN = const(0x010000)
+
 _ALL_ONES = const(0xFFFFFF)
-
 _LONGEST_FRAME_WORDS = const(14)  # as many bytes as a frame has at any word length
-_CRC_EVERY = const(16)  # frames; it costs as much as unpacking two of them
-
-# Slots of a plan.
-_INPUTS = const(0)
-_FRAME_WORDS = const(1)
-_LOW = const(2)
-_HIGH = const(3)
-
-
-@micropython.viper
-def _first_bad(k: int, bits: int, ring: ptr32, stop: int, frame_words: int) -> int:
-    """Where the first frame with a wrong status or odd parity begins, or -1. `bits` is scratch.
-
-    This CRC makes a frame's parity even, so any one wrong bit shows without working it out.
-    """
-    while k < stop:
-        bits = ring[k + 0]
-        if bits & _STATUS_MASK != _STATUS_RUN:
-            return k
-        bits = ring[k + 1] ^ ring[k + 2] ^ ring[k + 3] ^ ring[k + 4] ^ ring[k + 5] ^ bits
-        if frame_words > 6:
-            bits = ring[k + 6] ^ ring[k + 7] ^ ring[k + 8] ^ ring[k + 9] ^ bits
-        bits = bits >> 16 ^ bits
-        bits = bits >> 8 ^ bits
-        if 0x6996 >> ((bits >> 4 ^ bits) & 15) & 1:  # the parity of each number under 16
-            return k
-        k += frame_words
-    return -1
-
-
-@micropython.viper
-def _first_bad_crc(crc: int, byte: int, ring: ptr32, first: int, stop: int, words: int) -> int:
-    """As `_first_bad`, for the CRC of some of the frames. `crc` and `byte` are scratch."""
-    while first < stop:
-        crc = 0xFFFF
-        last = first + words - 1
-        for k in range(first, last):
-            shift = 16
-            while shift >= 0:  # a byte at a time, of the polynomial x**16 + x**12 + x**5 + 1
-                byte = (ring[k] >> shift ^ crc >> 8) & 255
-                byte = byte >> 4 ^ byte
-                crc = (crc << 8 ^ byte << 12 ^ byte << 5 ^ byte) & 0xFFFF
-                shift -= 8
-        if ring[last] != crc << 8:
-            return first
-        first += _CRC_EVERY * words
-    return -1
-
-
-@micropython.viper
-def _unpack(
-    n: int, code: int, ring: ptr32, planes: ptr16, plan: ptr32, inputs: ptr16, first: int,
-    frames: int, size: int, at: int,
-) -> int:  # fmt: skip
-    """Negative if a sample met the limits. `n` and `code` are scratch; products are under 2**29."""
-    frame_words = plan[_FRAME_WORDS]
-    low = plan[_LOW]
-    high = plan[_HIGH]
-    fine = plan[_INPUTS] * size  # from a sample's top 14 bits to its low 10
-    sign = 1 << 13
-    low_bits = 1023
-    inside = 0
-    for column in range(plan[_INPUTS]):
-        k = first * frame_words + 1 + inputs[column]
-        n = column * size + at
-        stop = n + frames
-        while n < stop:
-            code = ring[k]
-            planes[n + fine] = code & low_bits
-            code = code >> 10 ^ sign
-            planes[n + 0] = code
-            inside = (code - low) * (high - code) | inside
-            k += frame_words
-            n += 1
-    return inside
 
 
 class AdsSampler(ConverterSampler):
@@ -135,8 +56,7 @@ class AdsSampler(ConverterSampler):
         while clock_hz >> (8 + self._osr_code) > 1.1 * (settings["rate_hz"] or _DEFAULT_HZ):
             self._osr_code += 1
         self.period_ps = (divider * 10**12 << (8 + self._osr_code)) // source_hz
-        low, high = self.limits
-        self._plan = array("i", (len(pins), self._frame_words, low + 1, high - 1))
+        self._plan = make_plan(len(pins), self._frame_words, self.limits)
         self._prepare("I")
 
     def gain(self, step: float) -> float:
@@ -199,17 +119,17 @@ class AdsSampler(ConverterSampler):
     def _check(self, first: int, frames: int) -> str:
         ring, words = self._ring, self._frame_words
         start, stop = first * words, (first + frames) * words
-        bad = _first_bad(start, 0, ring, stop, words)
+        bad = first_bad(start, 0, ring, stop, words)
         if bad < 0:
-            bad = _first_bad_crc(0, 0, ring, start, stop, words)
+            bad = first_bad_crc(0, 0, ring, start, stop, words)
         if bad < 0:
             return ""
         if ring[bad] in (0, _ALL_ONES):
             return self._absent()
-        if _first_bad_crc(0, 0, ring, bad, bad + 1, words) < 0:
+        if first_bad_crc(0, 0, ring, bad, bad + 1, words) < 0:
             return "the %s has reset itself; check its supply, and tie SYNC high" % self.name
         return "a frame from the %s has a bad CRC; shorten its wires, ground too" % self.name
 
     def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> bool:
         ring, plan = self._ring, self._plan
-        return _unpack(0, 0, ring, planes, plan, self._inputs, first, frames, size, at) < 0
+        return unpack(0, 0, ring, planes, plan, self._inputs, first, frames, size, at) < 0

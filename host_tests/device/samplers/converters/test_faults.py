@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from mainsmeter._samplers.converters import ads
+from mainsmeter._samplers.converters.ads_frames import first_bad, first_bad_crc
 from mainsmeter_tools.simulation.chips import Ads
 from mainsmeter_tools.simulation.circuits import config_for
 from support.converters import CIRCUITS, assert_watts, faked
@@ -77,9 +77,7 @@ def test_parity_finds_any_wrong_bit_and_the_crc_any_two(chip):
     def verdicts(noise):
         words = [(sound ^ noise) >> shift & 0xFFFFFF for shift in range(bits - 24, -1, -24)]
         count = len(words)
-        return ads._first_bad(0, 0, words, count, count), ads._first_bad_crc(
-            0, 0, words, 0, 1, count
-        )
+        return first_bad(0, 0, words, count, count), first_bad_crc(0, 0, words, 0, 1, count)
 
     assert verdicts(0) == (-1, -1)
     assert {verdicts(1 << bit) for bit in range(bits)} == {(0, 0)}
