@@ -84,14 +84,13 @@ class Emulated:
         )
 
     def stall(self, ms):
-        """With interrupts masked, as in a flash write, and just before the next poll."""
+        """With interrupts masked, as in a flash write, until `ms` after the next poll is due."""
         self.pico.exec(f"""
 follower = meter._pipeline.sampler._follower
 oldest = follower.oldest
 while follower.oldest == oldest: pass
-while time.ticks_diff(time.ticks_us(), follower._seen_us) < 48_000: pass
-masked, began = machine.disable_irq(), time.ticks_us()
-while time.ticks_diff(time.ticks_us(), began) < {ms * 1000}: pass
+masked = machine.disable_irq()
+while time.ticks_diff(time.ticks_us(), follower._seen_us) < {(50 + ms) * 1000}: pass
 machine.enable_irq(masked)
 """)
 

@@ -118,6 +118,7 @@ def _speed(run: _Run, scaling: bool = False) -> None:
         return
     with connect(run.port) as link:
         name, _ = inspect(link, None)
+        link.check_version()
         link.stop_meter()
         out.print(f"The {name} at {run.port}, with whatever is on its default pins:")
         try:

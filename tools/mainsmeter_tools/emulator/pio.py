@@ -7,6 +7,8 @@ before anything that could tell that it was behind.
 
 from typing import Any
 
+from rp2040py.peripherals.pio_registers import WaitType
+
 _PIO0 = 0x50200  # its key among the emulator's peripherals
 _PER_NS = 32  # the block counts 256ths of an 8 ns cycle
 _NEVER = 1 << 62
@@ -54,5 +56,9 @@ class PacedPio:
         self.catch_up()
         self._pio.write_uint32_atomic(offset, value, kind)
         self._pio.stopped = True  # or the emulator would run it too
+        for machine in self._pio.machines:
+            # rp2040py lets a machine that was stopped while it waited go on taking IRQ flags.
+            if not machine.enabled and machine.wait_type == WaitType.IRQ:
+                machine.waiting = False
         self._pio.check_changed_pins()
         self.catch_up()

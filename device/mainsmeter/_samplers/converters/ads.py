@@ -7,7 +7,7 @@ import machine
 
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
-from .ads_frames import first_bad, first_bad_crc, make_plan, unpack
+from .ads_frames import first_bad, first_bad_crc, unpack
 from .base import ConverterSampler
 
 if TYPE_CHECKING:
@@ -56,7 +56,6 @@ class AdsSampler(ConverterSampler):
         while clock_hz >> (8 + self._osr_code) > 1.1 * (settings["rate_hz"] or _DEFAULT_HZ):
             self._osr_code += 1
         self.period_ps = (divider * 10**12 << (8 + self._osr_code)) // source_hz
-        self._plan = make_plan(len(pins), self._frame_words, self.limits)
         self._prepare("I")
 
     def gain(self, step: float) -> float:
@@ -130,6 +129,8 @@ class AdsSampler(ConverterSampler):
             return "the %s has reset itself; check its supply, and tie SYNC high" % self.name
         return "a frame from the %s has a bad CRC; shorten its wires, ground too" % self.name
 
-    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> bool:
-        ring, plan = self._ring, self._plan
-        return unpack(0, 0, ring, planes, plan, self._inputs, first, frames, size, at) < 0
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> None:
+        ring, words, fine = self._ring, self._frame_words, len(self.pins) * size
+        for number in self.pins:
+            unpack(first * words + 1 + number, at, ring, planes, at + frames, words, fine)
+            at += size

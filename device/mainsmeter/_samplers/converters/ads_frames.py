@@ -4,24 +4,12 @@ A frame has a 24-bit word for the status, one for each channel, and one for the 
 and the CRC fill their words' top 16 bits.
 """
 
-from array import array
-
 from ..._runtime.compat import const, micropython, ptr16, ptr32
 
 _STATUS_MASK = const(0x070000)  # in a word: "has been reset", and the word length
 _STATUS_RUN = const(0x010000)
 
 _CRC_EVERY = const(16)  # frames; it costs as much as unpacking two of them
-
-# Slots of a plan.
-_INPUTS = const(0)
-_FRAME_WORDS = const(1)
-_LOW = const(2)
-_HIGH = const(3)
-
-
-def make_plan(inputs: int, frame_words: int, limits: "tuple[int, int]") -> "array[int]":
-    return array("i", (inputs, frame_words, limits[0] + 1, limits[1] - 1))
 
 
 @micropython.viper
@@ -66,27 +54,17 @@ def first_bad_crc(crc: int, byte: int, ring: ptr32, first: int, stop: int, words
 
 @micropython.viper
 def unpack(
-    n: int, code: int, ring: ptr32, planes: ptr16, plan: ptr32, inputs: ptr16, first: int,
-    frames: int, size: int, at: int,
-) -> int:  # fmt: skip
-    """Negative if a sample met the limits. `n` and `code` are scratch; products are under 2**29."""
-    frame_words = plan[_FRAME_WORDS]
-    low = plan[_LOW]
-    high = plan[_HIGH]
-    fine = plan[_INPUTS] * size  # from a sample's top 14 bits to its low 10
-    sign = 1 << 13
+    k: int, n: int, ring: ptr32, planes: ptr16, stop: int, frame_words: int, fine: int
+) -> object:
+    """Copy an input's codes from word `k` on, to its plane from `n` to `stop`.
+
+    That plane gets the top 14 bits, with 0 V in the middle. The low 10 go `fine` further on.
+    """
+    middle = 1 << 13
     low_bits = 1023
-    inside = 0
-    for column in range(plan[_INPUTS]):
-        k = first * frame_words + 1 + inputs[column]
-        n = column * size + at
-        stop = n + frames
-        while n < stop:
-            code = ring[k]
-            planes[n + fine] = code & low_bits
-            code = code >> 10 ^ sign
-            planes[n + 0] = code
-            inside = (code - low) * (high - code) | inside
-            k += frame_words
-            n += 1
-    return inside
+    while n < stop:
+        code = ring[k + 0]
+        planes[n + 0] = code >> 10 ^ middle
+        planes[n + fine] = code & low_bits
+        k += frame_words
+        n += 1

@@ -27,12 +27,12 @@ class Follower:
     def follow(self, head: int, now_us: int) -> bool:
         """Count the frames that have come. False if that is too many or too few for the time."""
         frames, period_ns = self.frames, self._period_ns
-        elapsed_ns = self._elapse(now_us)
+        elapsed_ns = ((now_us - self._seen_us) & _TICKS_MASK) * 1000
         come = (head - self._head) % frames
         come += max(0, (elapsed_ns // period_ns - come + (frames >> 1)) // frames) * frames
         late_ns, forgiven_ns = self.late_ns + elapsed_ns - come * period_ns, elapsed_ns >> _CRYSTALS
         self.late_ns = late_ns - max(-forgiven_ns, min(forgiven_ns, late_ns))
-        self._head = head
+        self._head, self._seen_us = head, now_us
         self.unread += come
         return abs(self.late_ns) <= period_ns + _JITTER_NS
 
@@ -50,14 +50,3 @@ class Follower:
     def consume(self, frames: int) -> None:
         self.oldest = (self.oldest + frames) % self.frames
         self.unread -= frames
-
-    def missed(self, now_us: int) -> int:
-        """While no frames are to be trusted: how many were due since the last one consumed."""
-        owed_ns = self.late_ns + self._elapse(now_us) + self.unread * self._period_ns
-        frames = max(0, owed_ns // self._period_ns)
-        self.unread, self.late_ns = 0, owed_ns - frames * self._period_ns
-        return frames
-
-    def _elapse(self, now_us: int) -> int:
-        elapsed_us, self._seen_us = (now_us - self._seen_us) & _TICKS_MASK, now_us
-        return elapsed_us * 1000

@@ -4,15 +4,15 @@ A frame has a 16-bit word for each input: three bits that count down from 7 on e
 chip's null bit, and twelve bits of code. An MCP3008's last two are not part of its code.
 """
 
-from array import array
-
 import machine
 
-from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
 from ..._runtime.errors import MeterError
 from .base import ConverterSampler
 
 if TYPE_CHECKING:
+    from array import array
+
     from ..._config.settings import Settings
     from .mcp_bus import McpBus
 
@@ -22,13 +22,6 @@ _CONVERSION_CYCLES = const(44)  # of the program in mcp_bus.py, which takes one 
 _MOST_CYCLES_HZ = const(2_000_000)  # SCK is half this, and an MCP3208 is rated to 1 MHz
 _SCALE = {"full_scale_v": 3.3, "usable_mv": (10, 3290), "noise_mv": 6.5}
 _NULL_BIT = const(0x1000)
-
-# Slots of a plan.
-_INPUTS = const(0)
-_FRAME_WORDS = const(1)
-_CODE_MASK = const(2)
-_LOW = const(3)
-_HIGH = const(4)
 
 
 @micropython.viper
@@ -42,26 +35,13 @@ def _wrong_bits(k: int, wrong: int, ring: ptr16, stop: int, frame_words: int) ->
 
 @micropython.viper
 def _unpack(
-    n: int, code: int, ring: ptr16, planes: ptr16, plan: ptr32, inputs: ptr16, first: int,
-    frames: int, size: int, at: int,
-) -> int:  # fmt: skip
-    """Negative if a sample met the limits. `n` and `code` are scratch; products are under 2**29."""
-    frame_words = plan[_FRAME_WORDS]
-    mask = plan[_CODE_MASK]
-    low = plan[_LOW]
-    high = plan[_HIGH]
-    inside = 0
-    for column in range(plan[_INPUTS]):
-        k = first * frame_words + inputs[column]
-        n = column * size + at
-        stop = n + frames
-        while n < stop:
-            code = ring[k] << 2 & mask
-            planes[n + 0] = code
-            inside = (code - low) * (high - code) | inside
-            k += frame_words
-            n += 1
-    return inside
+    k: int, n: int, ring: ptr16, planes: ptr16, stop: int, frame_words: int, mask: int
+) -> object:
+    """Copy an input's codes from word `k` on, to its plane from `n` to `stop`."""
+    while n < stop:
+        planes[n + 0] = ring[k + 0] << 2 & mask
+        k += frame_words
+        n += 1
 
 
 class McpSampler(ConverterSampler):
@@ -78,9 +58,7 @@ class McpSampler(ConverterSampler):
         self.period_ps = cycles * divider * 10**12 // system_hz
         self._cycles_hz = system_hz // divider
         self._frame_words = chips * _CHANNELS
-        low, high = self.limits
-        mask = 0x3FF0 if self.name == "mcp3008" else 0x3FFC
-        self._plan = array("i", (len(pins), self._frame_words, mask, low + 1, high - 1))
+        self._mask = 0x3FF0 if self.name == "mcp3008" else 0x3FFC
         self._prepare("H")
 
     def delay_us(self, column: int) -> float:
@@ -110,6 +88,8 @@ class McpSampler(ConverterSampler):
             last_word += _CHANNELS
         return ""
 
-    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> bool:
-        ring, plan = self._ring, self._plan
-        return _unpack(0, 0, ring, planes, plan, self._inputs, first, frames, size, at) < 0
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> None:
+        ring, words, mask = self._ring, self._frame_words, self._mask
+        for number in self.pins:
+            _unpack(first * words + number, at, ring, planes, at + frames, words, mask)
+            at += size

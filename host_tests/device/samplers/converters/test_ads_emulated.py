@@ -53,7 +53,7 @@ def test_wrong_wiring_is_named_and_leaves_nothing_running(rig, wrong, message):
 def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
     rig.start()
     upset(rig.chips[0])
-    readings = rig.readings(220)
+    readings = rig.readings(380)
     assert ["gap"] in [r["flags"] for r in readings] and readings[-1]["flags"] == []
     assert_watts(readings)
     assert message in rig.ask("meter.status()")["problems"]["sampler"]

@@ -13,7 +13,7 @@ BOTH = pytest.mark.parametrize("config", [MCP, ADS], ids=["MCP", "ADS"])
 
 
 def assert_gap_and_recovery(rig):
-    readings = rig.take(14)
+    readings = rig.take(8)
     assert ["gap"] in [r["flags"] for r in readings] and readings[-1]["flags"] == []
     assert_watts(readings)
     assert rig.meter.status()["lost_samples"] > 0

@@ -31,8 +31,3 @@ def test_no_frame_is_miscounted_whatever_the_pauses_and_the_crystals(pauses_us, 
 @pytest.mark.parametrize("speed", [0, 0.5, 8 / 8.192, 0.999, 1.001, 2])
 def test_wrong_rate_is_noticed_within_two_seconds(speed):
     assert not all(sound for sound, _ in looks([50_000] * 40, speed))
-
-
-def test_missed_frames_add_up_to_the_time():
-    follower = Follower(FRAMES, PERIOD_NS)
-    assert sum(follower.missed(now_us) for now_us in range(0, 1_000_001, 100)) == 4000

@@ -26,12 +26,19 @@ def test_fifteen_currents_outlast_a_stall_within_the_chips_ratings(rig):
 
 @pytest.mark.parametrize(
     ("wrong", "cs"),
-    [({"cs": [5, 9]}, 9), ({"miso": 9}, 5), ({"mosi": 9}, 5), ({"sck": 9}, 5)],
-    ids=["cs", "miso", "mosi", "sck"],
+    [({"cs": [5, 9]}, 9), ({"miso": 9}, 5), ({"sck": 9}, 5)],
+    ids=["cs", "miso", "sck"],
 )
 def test_wrong_pin_is_refused_and_leaves_nothing_running(rig, wrong, cs):
     assert f"adc: no mcp3208 answers on cs GPIO{cs}" in rig.refusal(**wrong)
     assert rig.running() == (False, False)
+
+
+@pytest.mark.parametrize(("level", "message"), [(0, "no mcp3208 answers"), (1, "goes low unasked")])
+def test_loose_mosi_is_refused_whichever_way_it_floats(rig, level, message):
+    rig.stop()
+    rig.pico.exec(f"machine.Pin(3, machine.Pin.OUT, value={level})")
+    assert message in rig.refusal(mosi=9)
 
 
 def test_miso_held_low_does_not_pass_for_0_v(rig):
@@ -65,7 +72,7 @@ def test_lack_of_dma_channels_is_named(rig):
 def test_state_machine_that_is_upset_is_a_gap_and_shifts_no_input(rig):
     rig.start()
     rig.pico.exec("rp2.StateMachine(2).exec(0x8020)")  # push(), which adds a word
-    readings = rig.readings(220)
+    readings = rig.readings(380)
     assert ["gap"] in [r["flags"] for r in readings] and readings[-1]["flags"] == []
     assert_watts(readings)
     assert "mcp3208" in rig.ask("meter.status()")["problems"]["sampler"]
