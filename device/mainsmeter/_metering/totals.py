@@ -34,6 +34,9 @@ class Counter:
     def copy(self) -> "Counter":
         return Counter(self.import_wh, self.export_wh, self.rest)
 
+    def as_list(self) -> "list[int]":
+        return [self.import_wh, self.export_wh, self.rest]
+
     def report(self) -> "dict[str, Any]":
         net_wh = self.import_wh - self.export_wh + self.rest / UNITS_PER_WH
         return {"import_wh": self.import_wh, "export_wh": self.export_wh, "net_wh": net_wh}
@@ -51,6 +54,10 @@ class Totals:
 
     def copy(self) -> "Totals":
         return Totals(self.total.copy(), _copies(self.channels), _copies(self.sums))
+
+    def any_wh(self) -> bool:
+        counters = [self.total] + list(self.channels.values())
+        return any(counter.import_wh or counter.export_wh for counter in counters)
 
     def moved_from(self, earlier: "Totals", least: int) -> bool:
         """Whether any counter differs from an earlier copy's by a whole Wh, or `least` units."""

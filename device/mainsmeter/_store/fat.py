@@ -15,6 +15,7 @@ _SLOTS = 64  # for 90,000 erases each in 10 years
 
 
 class FatStore(Store):
+    _most_plain_bytes = 1 << 20  # a short record spares FAT nothing
     _file: Any = None
 
     def close(self) -> None:

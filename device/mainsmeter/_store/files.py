@@ -1,67 +1,74 @@
 """Keeping the energy totals in flash.
 
 Two files take turns, so a power cut can spoil only the one being written.
-Each is a line of JSON and then the line's CRC-32. The valid one with the higher `sequence` wins.
+Of those that are valid, the one with the higher `sequence` wins.
 """
 
-import json
 import os
-from binascii import crc32
 
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.firmware.heap import unload
+from . import plain
 
 if TYPE_CHECKING:
-    from .._metering.totals import Counter, Totals
+    from .._metering.totals import Totals
+    from .._runtime.compat import Any
+    from .brief import Brief
 
-VERSION = const(1)
 _ENOSPC = const(28)
 _EROFS = const(30)
 
 
-def _as_list(counter: "Counter") -> "list[int]":
-    return [counter.import_wh, counter.export_wh, counter.rest]
+def explain(error: OSError) -> str:
+    if error.errno == _ENOSPC:
+        return "the filesystem is full; delete some files"
+    if error.errno == _EROFS:
+        return "the filesystem is read-only; remount it in boot.py"
+    return str(error)
 
 
 class Store:
+    """`totals` and `notes` are what was found at the start. Notes are JSON saved with totals."""
+
+    _most_plain_bytes = 400  # longer records would wear littlefs too fast: see brief.py
+    _brief: "Brief | None" = None
+
     def __init__(self) -> None:
         from .load import load
 
-        folder = os.getcwd().rstrip("/")  # now, since the user may change it later
-        self._places = self._find_places(folder + "/mainsmeter-energy")
-        # `frozen` if saving would overwrite totals that are still there.
-        self.totals, self._sequence, self._frozen, self.problem = load(self._places, VERSION)
-        self._remark = self.problem
+        self.folder = os.getcwd().rstrip("/")  # now, since the user may change it later
+        self._places = self._find_places(self.folder + "/mainsmeter-energy")
+        found = load(self._places)
+        self.totals, self.notes, self._sequence = found.totals, found.notes, found.sequence
+        self.frozen = found.frozen  # saving would overwrite totals that are still there
+        self.problem = self.remark = found.problem
         unload("mainsmeter._store.load")
 
-    def save(self, totals: "Totals") -> bool:
-        if self._frozen:
+    def save(self, totals: "Totals", notes: "dict[str, Any]") -> bool:
+        if self.frozen:
             return False
-        stored = {
-            "total": _as_list(totals.total),
-            "channels": {name: _as_list(counter) for name, counter in totals.channels.items()},
-            "sums": {name: _as_list(counter) for name, counter in totals.sums.items()},
-            "version": VERSION,
-            "sequence": self._sequence + 1,
-        }
-        line = json.dumps(stored).encode()
         path, at = self._places[self._sequence % len(self._places)]
         try:
-            self._write(path, at, line + ("\n%08x\n" % crc32(line)).encode())
+            self._write(path, at, self._encode(path, totals, notes))
         except OSError as error:
-            cause = str(error)
-            if error.errno == _ENOSPC:
-                cause = "the filesystem is full; delete some files"
-            if error.errno == _EROFS:
-                cause = "the filesystem is read-only; remount it in boot.py"
-            self.problem = "totals are not being saved: " + cause
+            self.problem = "totals are not being saved: " + explain(error)
             return False
         self._sequence += 1
-        self.problem = self._remark
+        self.problem = self.remark
         return True
 
     def close(self) -> None:
         pass
+
+    def _encode(self, path: str, totals: "Totals", notes: "dict[str, Any]") -> bytes:
+        if not self._brief:
+            record = plain.encode(totals, notes, self._sequence + 1)
+            if len(record) <= self._most_plain_bytes:
+                return record
+            from .brief import Brief
+
+            self._brief = Brief()
+        return self._brief.encode(path, totals, notes, self._sequence + 1)
 
     def _find_places(self, stem: str) -> "list[tuple[str, int]]":
         """The file and the offset of each record."""

@@ -1,12 +1,17 @@
 """When the totals are saved, and which of them are safe to send."""
 
 from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime.errors import MeterError
 from .files import Store
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from .._config.settings import Settings
     from .._metering.energy import Energy
+    from .._metering.totals import Totals
     from .._runtime.compat import Any
+    from .history.recorder import Recorder
 
 SAVE_S = const(55)  # leaves room within a minute for a late chore
 _WORTH_SAVING = const(1_000_000)  # 0.01 Wh, in a counter's units
@@ -21,36 +26,80 @@ def open_store(settings: "Settings") -> Store:
 
 
 class Ledger:
-    """A meter that replays a recording has no `store`."""
+    """A meter that replays a recording has no `store`.
+
+    While there is `doubt`, the totals may be a false zero, and no energy is to be sent. It is
+    "unreadable" if the files must be left alone. It is "none" or "damaged", after what was found
+    in flash, until a broker has said whether it has a copy: see `offer`.
+    """
 
     def __init__(self, settings: "Settings", energy: "Energy", store: "Store | None") -> None:
         self.settings = settings
         self.energy = energy
+        self.store = store
+        self.stored = bool(store)
         self.saved = energy.totals.copy()  # all that an output may send
-        self._store = store
-        self._saved_at_s = 0
-        if store:
-            store.save(self.saved)  # a filesystem that will not take them shows at once
+        self.doubt = ""
+        self.closed = False
+        self.recorder: Recorder | None = None
+        self._saved_at_s = self._uptime_s = 0
+        if not store:
+            return
+        if store.frozen:
+            self.doubt = "unreadable"
+        elif settings["mqtt"] is not None:
+            self.doubt = store.notes.get("doubt", "" if self.saved.any_wh() else "none")
+        if settings["history"] is not None:
+            from .history import recorder
+
+            self.recorder = recorder.Recorder(settings, energy, store, lambda: self.save(0))
+        self.save(0)  # a filesystem that will not take them shows at once
 
     def chore(self, uptime_s: int) -> None:
         """Called about once a second."""
+        self._uptime_s = uptime_s
         if uptime_s - self._saved_at_s >= SAVE_S:
-            self._saved_at_s = uptime_s
             self.save(_WORTH_SAVING)
+        if self.recorder:
+            self.recorder.chore(uptime_s)
 
-    def save(self, least: int = 1) -> None:
-        """Save the totals if a counter has moved by `least` units, which spares the flash."""
+    def save(self, least: int = 1) -> bool:
+        """Save the totals if a counter has moved by `least` units. Returns False if that fails."""
+        self._saved_at_s = self._uptime_s
         totals = self.energy.totals.copy()
-        if totals.moved_from(self.saved, least) and (not self._store or self._store.save(totals)):
+        if totals.moved_from(self.saved, least):
+            notes = self.recorder.notes() if self.recorder else {}
+            if self.doubt:
+                notes["doubt"] = self.doubt
+            if self.store and not self.store.save(totals, notes):
+                return False
             self.saved = totals
+        return True
+
+    def offer(self, copy: "Totals | None") -> None:
+        """Settle a doubt with the broker's copy of the totals, or with None if it has none."""
+        if self.doubt in ("none", "damaged"):
+            from .adjust import carry_on
+
+            carry_on(self, copy)
+
+    def history(self, start: int, end: int, step_s: int, pauses: bool = False) -> "Iterator[Any]":
+        """With `pauses`, None comes between the rows often enough for a background turn."""
+        if not self.recorder:
+            raise MeterError('no history is kept; add "history": {} to the config')
+        from .history.query import query
+
+        return query(self.recorder, start, end, step_s, pauses)
 
     def close(self) -> None:
+        self.closed = True
         self.save()
-        if self._store:
-            self._store.close()
+        if self.recorder:
+            self.recorder.close()
+        if self.store:
+            self.store.close()
 
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
-        problems["storage"] = self._store.problem if self._store else ""
-
-    offer: "Any" = None
-    history: "Any" = None
+        problems["storage"] = self.store.problem if self.store else ""
+        if self.recorder:
+            self.recorder.describe(status, problems)

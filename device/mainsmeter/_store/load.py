@@ -7,52 +7,96 @@ from binascii import crc32
 from .._metering.totals import Counter, Totals
 from .._runtime.compat import Any, const
 
+_NEWEST_VERSION = const(2)
 _ENOENT = const(2)
-_NOT_SAVING = "totals are not being saved: %s %s"
 
 
-def load(places: "list[tuple[str, int]]", version: int) -> "tuple[Totals | None, int, bool, str]":
-    """The totals, their sequence number, whether the files must be left alone, and any problem."""
-    totals, sequence, problem, damaged = None, 0, "", set()
+class Found:
+    """With no `totals`, the note `doubt` says why there are none."""
+
+    def __init__(self, totals: "Totals | None", sequence: int, notes: "dict[str, Any]") -> None:
+        self.totals = totals
+        self.sequence = sequence
+        self.notes = notes
+        self.frozen = False
+        self.problem = ""
+
+    def freeze(self, reason: str) -> None:
+        self.frozen, self.problem = True, "totals are not being saved: " + reason
+
+
+class _Later(Exception):
+    pass
+
+
+def load(places: "list[tuple[str, int]]") -> Found:
+    newest, obstacle, damaged = Found(None, 0, {"doubt": "none"}), "", set()
     for path, at in places:
         try:
-            stored = _read(path, at, version)
-        except ValueError:
+            found = _read(path, at)
+            if found.sequence > newest.sequence:
+                newest = found
+        except (ValueError, KeyError, TypeError):
             damaged.add(path)
+        except _Later:
+            obstacle = path + " is from a later mainsmeter; upgrade again"
         except OSError as error:
             if error.errno != _ENOENT:
-                problem = _NOT_SAVING % (path, "cannot be read (%s); restart the board" % error)
-        else:
-            if stored["version"] > version:
-                problem = _NOT_SAVING % (path, "is from a later mainsmeter; upgrade again")
-            elif stored["sequence"] > sequence:
-                totals = _as_totals(stored)
-                sequence = stored["sequence"]
-    # One spoilt record is an ordinary power cut. With no good one, keep what might be mended.
-    if totals or problem or not any(os.stat(path)[6] for path in damaged):
-        return totals, sequence, bool(problem), problem
-    for path in damaged:
+                obstacle = "%s cannot be read (%s); restart the board" % (path, error)
+    if obstacle:
+        newest.freeze(obstacle)
+    elif damaged and not newest.totals:  # one spoilt record beside a good one is a power cut
+        newest.notes["doubt"] = "damaged"
+        if any(os.stat(path)[6] for path in damaged):
+            _set_aside(damaged, newest)
+    return newest
+
+
+def _set_aside(damaged: "set[str]", found: Found) -> None:
+    """Keep what might be mended."""
+    from .brief import base_path
+
+    found.problem = "the totals were damaged and begin at 0; their files are now .damaged"
+    for path in list(damaged) + [base_path(path) for path in damaged]:
         try:
             os.rename(path, path + ".damaged")
         except OSError as error:
-            return None, 0, True, _NOT_SAVING % (path, "is damaged and stuck (%s)" % error)
-    return None, 0, False, "the totals were damaged and begin at 0; their files are now .damaged"
+            if error.errno != _ENOENT:
+                found.freeze("%s is damaged and stuck (%s)" % (path, error))
 
 
-def _read(path: str, at: int, version: int) -> "dict[str, Any]":
+def _read(path: str, at: int) -> Found:
     with open(path, "rb") as file:
         file.seek(at)
-        line, check = file.readline().strip(), file.readline()
-    stored = json.loads(line.decode())
-    if not (isinstance(stored, dict) and isinstance(stored.get("version"), int)):
-        raise ValueError
-    if stored["version"] <= version and int(check.decode(), 16) != crc32(line):
-        raise ValueError
-    return stored
+        line = file.readline()
+        stored = json.loads(line.decode())
+        if stored["version"] > _NEWEST_VERSION:
+            raise _Later
+        if stored["version"] == 2:
+            return _from_brief(path, line + file.read())
+        return _from_plain(line, file.readline(), stored)
 
 
-def _as_totals(stored: "dict[str, Any]") -> Totals:
+def _from_plain(line: bytes, check: bytes, stored: "dict[str, Any]") -> Found:
     def counters(key: str) -> "dict[str, Counter]":
-        return {name: Counter(*figures) for name, figures in stored.get(key, {}).items()}
+        return {name: Counter(*figures) for name, figures in stored.pop(key, {}).items()}
 
-    return Totals(Counter(*stored["total"]), counters("channels"), counters("sums"))
+    if int(check.decode(), 16) != crc32(line.strip()):
+        raise ValueError
+    del stored["version"]
+    totals = Totals(Counter(*stored.pop("total")), counters("channels"), counters("sums"))
+    return Found(totals, stored.pop("sequence"), stored)
+
+
+def _from_brief(path: str, record: bytes) -> Found:
+    from .brief import base_path, decode
+
+    try:
+        with open(base_path(path), "rb") as file:
+            line, check = file.readline(), file.readline()
+    except OSError as error:
+        raise ValueError() if error.errno == _ENOENT else error
+    found = _from_plain(line, check, json.loads(line.decode()))
+    assert found.totals
+    found.sequence, found.notes = decode(record, line + check, found.totals)
+    return found

@@ -2,64 +2,62 @@
 
 import pytest
 
-from mainsmeter._store import Store
+from mainsmeter._store.files import Store
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import FLAT, VOLTS
 from support.micropython import on_micropython
-from support.store import FIRST, SECOND
+from support.store import FAILING_FLASH, FIRST, SECOND
 
 
-def test_power_cut_loses_under_a_minute_and_an_idle_meter_spares_the_flash(board):
-    rig = Rig(rate_hz=1000, store=Store())
+def test_power_cut_loses_under_a_minute_and_an_idle_meter_spares_the_flash():
+    rig = Rig(rate_hz=1000, stored=True)
     for _ in range(24):
         rig.play(5, VOLTS, wave(3600 / 230))  # 1 Wh a second
-        assert rig.meter.energy()["total"]["import_wh"] - Store().totals["total"][0] < 58
+        assert rig.meter.energy()["total"]["import_wh"] - Store().totals.total.import_wh < 58
     rig.play(60, VOLTS, FLAT)
     files = FIRST.read_bytes(), SECOND.read_bytes()
     rig.play(60, VOLTS, FLAT)
     assert (FIRST.read_bytes(), SECOND.read_bytes()) == files
 
 
+# It begins with format 1, so with many currents the cuts also fall in the move to format 2.
 POWER_CUTS = """
-from mainsmeter._store import Store
-from wear import Flash
-
-class Failing(Flash):
-    '''Its power fails in the middle of write or erase number `left`.'''
-    left = -1
-    def change(self, at, data):
-        if self.left:
-            self.left -= 1
-            super().change(at, data if self.left else data[: len(data) // 2])
-        return 0 if self.left else -5
-
-def power_on(image):
-    flash = Failing(image)
-    flash.mount()
-    return flash, Store()
+from mainsmeter._metering.totals import Counter, Totals
+from mainsmeter._store import plain
+from mainsmeter._store.files import Store
 
 def totals(wh):
-    return {"total": [wh, wh, 0], "channels": {"c%d" % k: [wh, wh, 0] for k in range(CHANNELS)}}
+    return Totals(Counter(wh), {"circuit %d" % k: Counter(wh, wh, k) for k in range(CURRENTS)}, {})
 
-image, answer = power_on(b"\\xff" * 16 * 4096)[0].image, []
-for wh in range(1, 41):  # enough for littlefs to compact its directory several times
-    for cut in range(1, 100):
-        flash, store = power_on(image)
-        flash.left = cut
-        saved = store.save(totals(wh))
+def figures(found):
+    return [found.total.as_list()] + sorted(c.as_list() for c in found.channels.values())
+
+flash = power_on(b"\\xff" * 16 * 4096)
+for name, wh in (("a", 0), ("b", 1)):
+    with open("mainsmeter-energy-%s.txt" % name, "wb") as file:
+        file.write(plain.encode(totals(wh), {}, wh + 1))
+
+image, answer = flash.image, []
+for first in range(2, 42, 4):  # enough for littlefs to compact its directory several times
+    for cut in range(1, 1000):
+        flash = power_on(image)
+        store, flash.left, wh = Store(), cut, first
+        while wh < first + 4 and store.save(totals(wh), {}):
+            wh += 1
         if flash.left:
             image = flash.image
             break
-        store = power_on(flash.image)[1]
-        found = store.totals or totals(0)
-        whole = found == totals(found["total"][0]) and not store.problem
-        answer.append([wh, saved, found["total"][0], whole and store.save(totals(wh))])
+        power_on(flash.image)
+        store = Store()
+        found = store.totals.total.import_wh
+        whole = figures(store.totals) == figures(totals(found)) and not store.problem
+        answer.append([wh, found, whole and store.save(totals(wh), {})])
 """
 
 
-@pytest.mark.parametrize("channels", [1, 12])
-def test_power_cut_at_every_block_write_of_littlefs(channels):
-    cuts = on_micropython(POWER_CUTS.replace("CHANNELS", str(channels)))
-    assert {wh for wh, *_ in cuts} == set(range(1, 41))
-    for wh, saved, found, healthy in cuts:
-        assert healthy and found in ((wh,) if saved else (wh - 1, wh))
+@pytest.mark.parametrize("currents", [1, 15])
+def test_power_cut_at_every_block_write_of_littlefs(currents):
+    cuts = on_micropython(FAILING_FLASH + POWER_CUTS.replace("CURRENTS", str(currents)))
+    assert {wh for wh, *_ in cuts} >= set(range(2, 42))
+    for wh, found, healthy in cuts:
+        assert healthy and found in (wh - 1, wh)

@@ -1,14 +1,18 @@
-"""Flash wear from saving the totals, on a real littlefs over a model of the flash."""
+"""Flash wear from the totals and the history, on a real littlefs over a model of the flash."""
 
 import os
 
-import vfs
-
-from mainsmeter._metering.totals import Counter, Totals
-from mainsmeter._store.files import Store
+from mainsmeter._config import check
+from mainsmeter._metering.energy import Energy
+from mainsmeter._metering.totals import UNITS_PER_WH
+from mainsmeter._runtime import clock
+from mainsmeter._runtime.compat import Any
+from mainsmeter._store.ledger import SAVE_S, Ledger, open_store
 
 _BLOCK = 4096
 _COUNT, _SIZE, _ERASE = 4, 5, 6  # ioctl operations
+_DAY_S = 86_400
+NEW_YEAR = 1_767_225_600  # of 2026
 
 
 class Flash:
@@ -18,6 +22,8 @@ class Flash:
 
     def mount(self, page: int = 256) -> None:
         """Format it if it is blank, and make it the current folder."""
+        import vfs
+
         if self.image[: 2 * _BLOCK] == b"\xff" * 2 * _BLOCK:
             vfs.VfsLfs2.mkfs(self, progsize=page)  # type: ignore[arg-type]
         if os.getcwd().startswith("/flash"):
@@ -44,14 +50,75 @@ class Flash:
         return {_COUNT: len(self.erases), _SIZE: _BLOCK}.get(operation, 0)
 
 
-def erases(saves: int, channels: int, free_blocks: int, page: int) -> "list[int]":
-    """How often each block is erased by so many saves."""
-    flash = Flash(b"\xff" * _BLOCK * free_blocks)
+def circuits(currents: int, sums: int = 0, history: bool = True) -> "dict[str, Any]":
+    names = ["circuit %d" % k for k in range(currents)]
+    config: dict[str, Any] = {
+        "currents": [{"name": name, "pin": pin} for pin, name in enumerate(names)],
+        "sums": [{"name": "sum %d" % k, "add": names[k : k + 2]} for k in range(sums)],
+    }
+    return dict(config, history={}) if history else config
+
+
+class Books:
+    """A meter's ledger with no sampling behind it, so that years pass in minutes.
+
+    It keeps its files in the current folder. `unix_s` is what its clock says: None for nothing.
+    """
+
+    def __init__(self, config: "dict[str, Any]", unix_s: "int | None" = NEW_YEAR) -> None:
+        self.settings = check(config, None, False)
+        self.unix_s = unix_s
+        self._uptime_s = 0
+        clock.set_time(unix_s)
+        store = open_store(self.settings)
+        self.energy = Energy(self.settings, store.totals)
+        self.ledger = Ledger(self.settings, self.energy, store)
+
+    def run(self, seconds: int, watts: "list[int]", every_s: int = SAVE_S) -> None:
+        """Let each current carry its `watts`, with a chore `every_s`."""
+        settings = self.settings
+        while seconds:
+            step_s = min(seconds, every_s)
+            totals, units = self.energy.totals, [w * step_s * UNITS_PER_WH // 3600 for w in watts]
+            for name, flow in zip(settings.names, units):
+                totals.channels[name].flow(flow)
+            for circuit in settings.sums:
+                totals.sums[circuit.name].flow(circuit.of(units))
+            totals.total.flow(settings.total.of(units))
+            seconds -= step_s
+            self._uptime_s += step_s
+            self.energy.measured_ms += step_s * 1000
+            if self.unix_s is not None:
+                self.unix_s += step_s
+            clock.set_time(self.unix_s)
+            self.ledger.chore(self._uptime_s)
+
+    def run_house(self, days: int, every_s: int = SAVE_S) -> None:
+        """Loads of up to 3 kW that change each hour. The last current exports by day, as solar."""
+        count, seed = len(self.settings.names), 1
+        for hour in range(24 * days):
+            watts = []
+            for _ in range(count):
+                seed = seed * 16_807 % 2_147_483_647
+                watts.append(seed % 3001)
+            watts[-1] *= -count if 8 <= hour % 24 < 18 else 1
+            self.run(3600, watts, every_s)
+
+
+def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "dict[str, Any]":
+    """The erases of each block, and the days that each tier of the history then reaches back."""
+    flash = Flash(b"\xff" * _BLOCK * blocks)
     flash.mount(page)
-    store = Store()
-    for wh in range(10_000_000, 10_000_000 + saves):
-        counter = Counter(wh, wh, 12_345_678)
-        totals = Totals(counter, {"circuit %d" % k: counter for k in range(channels)}, {})
-        if not store.save(totals):
-            raise OSError(store.problem)
-    return flash.erases
+    for name, size in (("main.py", 130), ("boot.py", 160)):  # they share the totals' block
+        with open(name, "wb") as file:
+            file.write(bytes(size))
+    books = Books(config)
+    books.run_house(days, every_s=5)
+    status: dict[str, Any] = {}
+    problems: dict[str, str] = {}
+    books.ledger.describe(status, problems)
+    if any(problems.values()):
+        raise OSError(str(problems))
+    tiers = status["history"]["tiers"] if "history" in status else []
+    reach = [(NEW_YEAR + days * _DAY_S - tier["since"]) / _DAY_S for tier in tiers]
+    return {"erases": flash.erases, "reach_days": reach}

@@ -1,0 +1,81 @@
+"""The files that releases have stored on boards, which every later one must open whole."""
+
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import mainsmeter
+from mainsmeter._store.fat import FatStore
+from mainsmeter_tools.fake import FakeBoard
+from support.data import shared
+from support.mains import PINS
+from support.micropython import on_micropython
+
+KITCHEN = 'Küche "A"/#1'
+
+
+def copy(name):
+    for path in shared("released/82d1189/" + name).iterdir():
+        shutil.copyfile(path, path.name)
+
+
+@pytest.fixture
+def old_board():
+    copy("micropython")
+    with FakeBoard(PINS, folder=Path.cwd()) as board:
+        yield board
+
+
+def test_totals_open_whole_and_are_counted_on(old_board):
+    meter = mainsmeter.start()
+    energy = meter.energy()
+    house, kitchen = energy["channels"]
+    for counter in (house, energy["total"]):
+        assert (counter["import_wh"], counter["export_wh"]) == (394, 0)
+        assert counter["net_wh"] == pytest.approx(394.469, abs=0.001)
+    assert (kitchen["name"], kitchen["import_wh"], kitchen["export_wh"]) == (KITCHEN, 0, 239)
+    assert meter.status()["problems"] == {}
+    old_board.run(1.5)
+    assert mainsmeter.start().energy()["total"]["import_wh"] == 395
+
+
+def test_calibrated_config_is_used_and_left_as_it_is(old_board):
+    before = {name: Path(name).read_bytes() for name in ("mainsmeter.json", "boot.py")}
+    meter = mainsmeter.start()
+    old_board.run(0.3)
+    house = meter.read()["house"]
+    assert house.vrms == pytest.approx(230 * 271.4615 / 270, rel=0.002)
+    assert house.irms == pytest.approx(10 * 59.9533 / 60.6, rel=0.004)
+    assert {name: Path(name).read_bytes() for name in before} == before
+
+
+def test_lines_in_boot_py_still_stand_the_watchdog_down(old_board, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "rp2")
+    runpy.run_path("boot.py")
+    assert sys.modules["machine"].mem32 == {0x4005_8000 + 0x3000: 1 << 30}
+
+
+def test_micropython_reads_the_same():
+    copy("micropython")
+    script = """
+        from mainsmeter._config import FILE, check
+        from mainsmeter._config.file import read
+        from mainsmeter._store.files import Store
+        answer = Store().totals.report(check(read(FILE)[0], "pico"))["channels"]
+    """
+    found = [(c["name"], c["import_wh"], c["export_wh"]) for c in on_micropython(script)]
+    assert found == [("house", 394, 0), (KITCHEN, 0, 239)]
+
+
+def test_circuitpythons_totals_open_whole_and_are_counted_on():
+    copy("circuitpython")
+    store = FatStore()
+    for counter in (store.totals.total, store.totals.channels["i1"]):
+        assert counter.report() == {"import_wh": 1070, "export_wh": 20, "net_wh": 1050.5}
+    store.totals.total.import_wh += 1
+    assert store.save(store.totals, {}) and not store.problem
+    store.close()
+    assert FatStore().totals.total.import_wh == 1071
