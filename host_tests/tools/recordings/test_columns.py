@@ -24,9 +24,6 @@ def test_headerless_file_needs_its_columns_and_its_rate():
     assert signals(recording)[0].std() == pytest.approx(121.5, abs=0.1)
 
 
-# Which column is which
-
-
 def read_header(read, header, **flags):
     row = ",".join("1" for _ in header.split(","))
     return read(f"# rate_hz=4000\n{header}\n" + f"{row}\n" * 3, **flags)
@@ -41,6 +38,10 @@ def read_header(read, header, **flags):
         ("v1,v2,i1,i2", {"current": ["I2"]}, "v2 i2"),
         ("v1,v2,i1,i2", {"voltage": ["2"]}, "v2 i2"),
         ("CH1,CH2", {"current": ["CH2"]}, "CH2"),
+        ("CH1,CH2", {"voltage": ["CH1"]}, "CH1"),
+        ("Ub,Ua,Un", {}, "Ua Ub"),
+        ("I(Rb),I(Ra),V(a),V(b)", {}, "V(a) V(b) I(Ra) I(Rb)"),
+        (",".join(f"i{n}" for n in range(15)), {}, " ".join(f"i{n}" for n in range(15))),
     ],
 )
 def test_columns_pair_by_phase(read, header, flags, expected):
@@ -51,6 +52,10 @@ def test_columns_pair_by_phase(read, header, flags, expected):
     ("header", "flags", "message"),
     [
         ("CH1 (V),CH2 (V)", {}, r"which column is the current.*1 CH1 \(V\), 2 CH2"),
+        ("voltage,kettle", {}, "which column is the current"),
+        ("V(in),V(out),I(R1)", {}, "which voltage belongs"),
+        ("v,I(pu)", {}, "is in 'pu'"),
+        ("v,i", {"encoding": "klingon"}, "--encoding klingon is not a known"),
         ("mains,current", {}, "which column is the voltage"),
         ("v1,v2,i1,i3", {}, "which voltage belongs"),
         ("Va,Ia,Ib", {}, "which voltage belongs"),
@@ -58,7 +63,7 @@ def test_columns_pair_by_phase(read, header, flags, expected):
         ("v,i", {"voltage": ["v"], "current": ["1"]}, "chosen twice"),
         ("time,v,i", {"voltage": ["1"], "current": ["2"]}, "is the time"),
         ("v,current (pu)", {}, "is in 'pu'; give --current-scale"),
-        (",".join(f"i{n}" for n in range(1, 14)), {}, "12 currents"),
+        (",".join(f"i{n}" for n in range(1, 17)), {}, "15 currents"),
         (",".join(f"i{n}" for n in range(300)), {}, "256 columns"),
         ("v,i", {"current_scale": 0}, "--current-scale 0"),
         ("v,i", {"rate_hz": float("nan")}, "--rate gives"),

@@ -22,7 +22,7 @@ def test_three_phases_export_in_total(capsys):
     readings = replay(capsys, THREE_PHASE)
     (totals,) = replay(capsys, THREE_PHASE, "--totals")
     joules = sum(c["watts"] * r["duration_s"] for r in readings for c in r["channels"])
-    assert list(totals) == ["cycles", "seconds", "total", "channels", "events"]
+    assert list(totals) == ["cycles", "seconds", "total", "channels", "sums", "events"]
     assert totals["cycles"] == len(readings) and totals["events"] == []
     assert totals["seconds"] == pytest.approx(sum(r["duration_s"] for r in readings), abs=1e-5)
     net_wh = pytest.approx(joules / 3600)

@@ -1,15 +1,20 @@
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from .. import config_file
 from ..emulator.firmware import DEFAULT
 from ..errors import UserError
-from ..terminal import progress, warn
+from ..terminal import printable, progress, warn
 from .options import Config, Firmware
 
+if TYPE_CHECKING:
+    from ..replay.job import Job
+    from ..replay.runtimes import Results
+
+_FILES = "CSV, COMTRADE or WAV. Several files are the channels of one capture."
 _COLUMN = "column: a name, or a number from 1. May be repeated."
 
 
@@ -20,7 +25,7 @@ class Runtime(StrEnum):
 
 
 def replay(
-    file: Annotated[Path, Argument(help="CSV, COMTRADE or WAV.", show_default=False)],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help=_FILES, show_default=False)],
     json: Annotated[bool, Option("--json", help="Print one reading a line.")] = False,
     totals: Annotated[bool, Option("--totals", help="Print only energy and events.")] = False,
     config: Config = None,
@@ -33,11 +38,13 @@ def replay(
     current: Annotated[list[str] | None, Option(metavar="COL", help=f"A current {_COLUMN}")] = None,
     voltage_scale: Annotated[float | None, Option(help="Volts per unit in the file.")] = None,
     current_scale: Annotated[float | None, Option(help="Amps per unit in the file.")] = None,
+    encoding: Annotated[str | None, Option(help="The names' code page, such as cp1251.")] = None,
 ) -> None:
     """Run a recording through the device code."""
     from ..recordings import open_recording
-    from ..replay import report, runtimes
+    from ..replay import report
     from ..replay.job import make_job
+    from ..replay.summary import Summary
 
     if publish and (json or totals or on != Runtime.cpython):
         raise UserError(
@@ -46,23 +53,16 @@ def replay(
     settings = config_file.read(config) if config else {}
     with progress("Reading") as advance:
         recording = open_recording(
-            file, rate_hz=rate, voltage=voltage or (), current=current or (),
-            voltage_scale=voltage_scale, current_scale=current_scale, progress=advance,
+            *files, rate_hz=rate, voltage=voltage or (), current=current or (),
+            voltage_scale=voltage_scale, current_scale=current_scale, encoding=encoding,
+            progress=advance,
         )  # fmt: skip
     for note in recording.notes:
-        warn(note)
+        warn(printable(note))
     job = make_job(recording, settings, config or "the recording", publish)
+    results = _run(job, on, firmware, publish)
 
-    if publish:
-        from ..replay.publish import publishing
-
-        results = publishing(job)
-    elif on == Runtime.pico:
-        results = runtimes.on_pico(job, firmware)
-    else:
-        results = (runtimes.on_cpython if on == Runtime.cpython else runtimes.on_micropython)(job)
-
-    summary = report.Summary()
+    summary = Summary(voltage_only=not recording.currents)
     takers: list[Any] = []
     if not json:
         takers.append(summary.add)
@@ -71,7 +71,7 @@ def replay(
     if plot:
         from ..pictures.replay import ReplayPlot
 
-        picture = ReplayPlot(job, plot, title=file.name)
+        picture = ReplayPlot(job, plot, title=", ".join(file.name for file in files))
         takers.append(picture.add)
 
     outcome = report.follow(job, results, *takers)
@@ -81,3 +81,15 @@ def replay(
         print(report.as_json(outcome))
     elif not json and not publish:
         summary.show(outcome, means=not totals)
+
+
+def _run(job: "Job", on: Runtime, firmware: str, publish: bool) -> "Results":
+    from ..replay import runtimes
+
+    if publish:
+        from ..replay.publish import publishing
+
+        return publishing(job)
+    if on == Runtime.pico:
+        return runtimes.on_pico(job, firmware)
+    return runtimes.on_cpython(job) if on == Runtime.cpython else runtimes.on_micropython(job)

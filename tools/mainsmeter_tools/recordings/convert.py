@@ -1,22 +1,25 @@
-"""The second pass: from a file's numbers to the codes of an ideal ADC."""
+"""From a file's numbers to the codes of an ideal ADC."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from mainsmeter_tools.errors import UserError
 
+from .frames import Frames
 from .headings import FULL_SCALE, Heading, Kind
-from .recording import Codes, Column, Recording
+from .mains import carry_mains
+from .recording import Codes, Column, Recording, code_type
 from .survey import Survey
 from .table import BLOCK_ROWS, Table, Values
 
-MAX_RATE_HZ = 50_000
 _BITS = 12
 _POSITIONS = 100  # a replay uses them as pin numbers
 _ADC_VOLTS = 3.3
 _SPAN_CODES = 4014  # 98 % of the range: clear of the codes that the meter takes for clipping
+_DEAD_SPAN_CODES = 8  # less than the meter takes for an ADC's own noise
+_LEAST_SPAN_V = 0.25  # from peak to peak; 120 V through a 1000:1 probe is more
+_LEAST_JUDGED_S = 0.016
 
 
 def gains(
@@ -51,43 +54,68 @@ def convert(
     found: Survey,
     notes: list[str],
 ) -> Recording:
-    signals = voltages + currents
-    factor = math.ceil(found.rate_hz / MAX_RATE_HZ)
-    if found.rows < 2 * factor:
-        raise UserError(
-            f"{found.rows} samples at {found.rate_hz:g} Hz are far less than a mains cycle; "
-            "record for longer, or give the true rate with --rate HZ"
-        )
+    signals, frames = voltages + currents, Frames(table, found)
+    bits = table.count_bits or _BITS
+    if not found.is_even:
+        notes.append(f"The samples are not evenly spaced; resampled at {frames.rate_hz:g} Hz.")
     cals: list[float | None]
     if table.count_bits:
         centre, per_code, bias = np.zeros(len(signals)), np.ones(len(signals)), 0
         cals = [None] * len(signals)
     else:
-        centre, span, bias = (found.low + found.high) / 2, found.high - found.low, 2**_BITS // 2
-        per_code = np.where(span > 1e-12, span, 1.0) / _SPAN_CODES * np.sign(gain)
+        low, high = _extremes(frames) if frames.is_resampled else (found.low, found.high)
+        centre, span, bias = (low + high) / 2, high - low, 2**_BITS // 2
+        span_codes = np.full(len(signals), _SPAN_CODES)
+        span_codes[_dead(voltages, frames, span * np.abs(gain), gain, notes)] = _DEAD_SPAN_CODES
+        per_code = np.where(span > 1e-12, span / span_codes, 1 / _SPAN_CODES) * np.sign(gain)
         cals = (per_code * gain * 2**_BITS / _ADC_VOLTS).tolist()
 
     def blocks() -> Iterator[Codes]:
-        # With the clock, so that the reader passes over the same rows as in the survey.
-        numbers = (block.values[:, : len(signals)] for block in table.read(found.columns))
-        for values in _decimate(numbers, factor):
-            codes = (np.rint((values - centre) / per_code) + bias).astype(np.uint16, order="C")
+        for values in frames.blocks():
+            codes = (np.rint((values - centre) / per_code) + bias).clip(0, 2**bits - 1)
             for start in range(0, len(codes), BLOCK_ROWS):
-                yield codes[start : start + BLOCK_ROWS]
+                yield codes[start : start + BLOCK_ROWS].astype(code_type(bits), order="C")
 
     positions, skew_us = _sampling_order([signal.position for signal in signals], table.skew_us)
+    row_us = 1e6 / max(1000, min(found.rate_hz, frames.rate_hz))
+    if abs(skew_us) * (max(positions) - min(positions)) > 2 * row_us:
+        raise UserError("skew_us spreads one row over more than two rows' time; check the file")
     columns = list(map(Column, _names(voltages, "v") + _names(currents, "i"), cals))
     return Recording(
-        rate_hz=found.rate_hz / factor,
-        bits=table.count_bits or _BITS,
+        rate_hz=frames.rate_hz,
+        bits=bits,
         skew_us=skew_us,
         voltages=columns[: len(voltages)],
         currents=columns[len(voltages) :],
         positions=positions,
-        frames=found.rows // factor,
+        stretches=frames.stretches,
         blocks=blocks,
         notes=notes,
     )
+
+
+def _extremes(frames: Frames) -> tuple[Values, Values]:
+    """A peak may lie between two of the file's samples."""
+    ranges = np.array([(block.min(axis=0), block.max(axis=0)) for block in frames.blocks()])
+    return ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
+
+
+def _dead(
+    voltages: list[Heading], frames: Frames, spans_v: Values, gain: Values, notes: list[str]
+) -> list[int]:
+    """The places of the voltages that hold only noise or faint hum."""
+    if not voltages or max(s.frames for s in frames.stretches) < _LEAST_JUDGED_S * frames.rate_hz:
+        return []
+    alive, dead = carry_mains(frames.blocks(), frames.rate_hz, len(voltages)), []
+    for k, voltage in enumerate(voltages):
+        in_volts = voltage.unit != FULL_SCALE or abs(gain[k]) != 1
+        # The ratio of a relay's transformer multiplies its hum too.
+        least_v = _LEAST_SPAN_V * in_volts * (voltage.gain if voltage.kind else 1)
+        if not alive[k] or spans_v[k] < max(least_v, spans_v[: len(voltages)].max() / 250):
+            dead.append(k)
+            hint = " If it is a probe's output, give --voltage-scale." * alive[k]
+            notes.append(f"There is no mains voltage in {voltage.label}.{hint}")
+    return dead
 
 
 def _sampling_order(positions: list[int], skew_us: float) -> tuple[list[int], float]:
@@ -109,13 +137,3 @@ def _names(columns: list[Heading], letter: str) -> list[str]:
     if all(names) and len(set(names)) == len(names):
         return names
     return [f"{letter}{number}" for number in range(1, len(names) + 1)]
-
-
-def _decimate(blocks: Iterable[Values], factor: int) -> Iterator[Values]:
-    """Average every `factor` rows. Rows left over at the end are dropped."""
-    rest = None
-    for block in blocks:
-        values = block if rest is None else np.concatenate([rest, block])
-        whole = len(values) - len(values) % factor
-        rest = values[whole:]
-        yield values[:whole].reshape(-1, factor, values.shape[1]).mean(axis=1)

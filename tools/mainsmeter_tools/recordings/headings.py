@@ -8,18 +8,19 @@ from typing import Literal
 Kind = Literal["voltage", "current", "time", "counter"]
 FULL_SCALE = "fractions of full scale"
 BETWEEN_LINES = "between lines"  # the phase of a voltage that belongs to no one current
+NOT_A_WAVE = "not a wave"  # the phase of a relay's worked-out figure, such as a magnitude
 
 # Letter case is ignored, so M is milli: nobody records megavolts.
 _PREFIXES = {
     "": 1.0,
-    **dict.fromkeys(["k", "kilo"], 1e3),
-    **dict.fromkeys(["m", "milli"], 1e-3),
+    **dict.fromkeys(["k", "kilo", "к"], 1e3),
+    **dict.fromkeys(["m", "milli", "м"], 1e-3),
     **dict.fromkeys(["u", "μ", "micro"], 1e-6),
     **dict.fromkeys(["n", "nano"], 1e-9),
 }
 _BASE_UNITS: dict[Kind, list[str]] = {
-    "voltage": ["v", "volt", "volts", "vac"],
-    "current": ["a", "amp", "amps", "ampere", "amperes", "ampère", "aac"],
+    "voltage": ["v", "volt", "volts", "vac", "в"],
+    "current": ["a", "amp", "amps", "ampere", "amperes", "ampère", "aac", "а"],
     "time": ["s", "sec", "secs", "second", "seconds"],
 }
 _UNITS = {
@@ -35,11 +36,18 @@ _SUFFIXED = re.compile(r"(.*?)(?:\bin |\s*[_/,:\s]\s*)([^\W_]+)")
 _PHASE = r"(?:(?:l|ph|phase) ?)?(\d+|[abcnrst])n?"
 _NAMES: dict[Kind, re.Pattern[str]] = {
     "time": re.compile(r"t|x|x axis|(elapsed |relative |date ?)?time( ?stamp)?|zeit|temps|tiempo"),
-    "counter": re.compile(r"n|nr|no|index|seq|sequence|counter|points?|samples?( no| number)?"),
+    "counter": re.compile(
+        r"n|nr|no|index|idx|seq|sequence|count(er)?|cnt|row|points?"
+        r"|samples?( no| number| count| index)?"
+    ),
     "voltage": re.compile(rf"[vu] ?({_PHASE})?|volts?|(.* )?(voltage|spannung)(\d+| .*)?"),
     "current": re.compile(rf"(i|ct) ?({_PHASE})?|amps?|(.* )?(current|strom)(\d+| .*)?"),
 }
+_CYRILLIC_PHASES = str.maketrans("авс", "abc")
 _PHASE_IN_NAME = re.compile(rf"(?:^[vui]|^ct|voltage|current|\b){_PHASE}\b")
+# A simulator's V(out), I(R1), Id(M1), v1#branch and @r1[i]. V(mV) and I(pu) give units.
+_PROBED = re.compile(r"-?([vi])[a-z]?\((.+)\)|.+#branch|@.+\[i[a-z]?\]")
+_PROBED_UNIT = re.compile(r"p\.?u\.?|.?[va]? ?(rms|pk|pp)|counts?|codes?|divs?|raw|adc|lsb|%")
 _SCOPE_CHANNEL = re.compile(r"(ch|chan|channel|c) ?(\d|[a-h])v?|source")
 
 
@@ -53,6 +61,7 @@ class Heading:
     unit: str = ""
     gain: float = 1.0  # from the file's numbers to the unit
     position: int = 0  # it was sampled this many of the table's skew_us late
+    file: str = ""  # its name, where a recording has several
 
     @property
     def measures(self) -> Kind | None:
@@ -70,7 +79,8 @@ class Heading:
 
     @property
     def label(self) -> str:
-        return f"column {self.index + 1}" + (f" ({self.text[:40]})" if self.text else "")
+        about = self.file or self.text[:40]
+        return f"column {self.index + 1}" + (f" ({about})" if about else "")
 
 
 def fold(text: str) -> str:
@@ -85,6 +95,11 @@ def is_unit(text: str) -> bool:
     return bare_unit(text) in _UNITS
 
 
+def measured_in(unit: str) -> tuple[Kind, float] | None:
+    """What a unit measures, and its size in volts, amps or seconds."""
+    return _UNITS.get(fold(unit))
+
+
 def is_familiar(text: str) -> bool:
     """Whether this is surely a cell of a header, and not of a title or of damaged data."""
     heading = parse_heading(0, text)
@@ -92,12 +107,14 @@ def is_familiar(text: str) -> bool:
 
 
 def phase_of(name: str) -> str:
-    match = _PHASE_IN_NAME.search(_words(name))
+    match = _PHASE_IN_NAME.search(_words(name).translate(_CYRILLIC_PHASES))
     return match[1].translate(str.maketrans("rst", "abc")) if match else ""
 
 
 def parse_heading(index: int, text: str, below: str = "") -> Heading:
     """Read a column's header, and the cell below it where the file has a row of units."""
+    if probed := _parse_probed(fold(text)):
+        return Heading(index, text, fold(text), *probed, bare_unit(below) if is_unit(below) else "")
     name, unit = _split_unit(fold(text))
     kind = _kind(name)
     if _kind(fold(below)) == "counter":  # Rigol's X over Sequence
@@ -107,6 +124,21 @@ def parse_heading(index: int, text: str, below: str = "") -> Heading:
     if kind is None and unit in _UNITS and _UNITS[unit][0] == "time":
         kind = "time"
     return Heading(index, text, name, kind, phase_of(name), unit)
+
+
+def _parse_probed(text: str) -> tuple[Kind, str] | None:
+    """The kind and the phase of a column that a circuit simulator has named."""
+    match = _PROBED.fullmatch(text)
+    if not match:
+        return None
+    kind: Kind = "voltage" if match[1] == "v" else "current"
+    place = match[2] or ""
+    measures = _UNITS.get(place, (None,))[0]
+    # A current may be in a probe's volts, but in V(a) and I(Vs) these letters name a place.
+    if measures in (kind, "voltage") or _PROBED_UNIT.fullmatch(place):
+        return None
+    phase = re.fullmatch(r"[a-z]?([abc]|\d)", place)
+    return kind, phase[1] if phase and phase[1] != "4" else ""
 
 
 def _words(name: str) -> str:

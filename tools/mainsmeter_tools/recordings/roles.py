@@ -1,14 +1,16 @@
 """Decides which columns are the voltages and which the currents."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from mainsmeter_tools.errors import UserError
 
-from .headings import BETWEEN_LINES, Heading, Kind, fold
+from .headings import BETWEEN_LINES, NOT_A_WAVE, Heading, Kind, fold
 from .table import Table
 
 MAX_VOLTAGES = 3
-MAX_CURRENTS = 12
+MAX_CURRENTS = 15
+_MOST_LISTED = 40
 
 
 def choose_columns(
@@ -19,33 +21,57 @@ def choose_columns(
     flagged = _resolve(headings, [*voltage, *current])
     voltages, currents = flagged[: len(voltage)], flagged[len(voltage) :]
     free = [heading for heading in headings if heading not in flagged and not heading.is_clock]
-    phases = _without_neutral(free)
+    phases = [heading for heading in _without_neutral(free) if heading.phase != NOT_A_WAVE]
     if not current:
         currents = _of_kind(phases, "current", by_unit=True)
     if not voltage:
         # Volts mark the voltage only in a file whose currents are not in a probe's volts too.
         in_amps = all(heading.measures == "current" for heading in currents)
         voltages = _of_kind(phases, "voltage", by_unit=in_amps)
-    could_be_voltage = any(heading not in currents for heading in phases)
-    if not currents or (not voltages and not current and could_be_voltage):
-        missing = "voltage" if currents else "current"
-        raise _ask(headings, f"the file does not say which column is the {missing}")
-    if table.count_bits is None and not (voltage and current):
-        if sum(heading.kind == "voltage" for heading in headings) > 1:
-            if current:
-                voltages = _same_phases(voltages, currents) or voltages
-            elif voltage:
-                currents = _same_phases(currents, voltages) or currents
-        if not _paired(voltages, currents):
-            raise _ask(headings, "cannot tell which voltage belongs to which current")
+    if not currents and not voltage:
+        voltages = _voltages_alone(headings, phases)
+    elif not voltages and not current and any(heading not in currents for heading in phases):
+        raise _ask(headings, "the file does not say which column is the voltage")
+    if currents and table.count_bits is None and not (voltage and current):
+        voltages, currents = _pair(headings, voltages, currents, bool(voltage), bool(current))
     if len(voltages) > MAX_VOLTAGES or len(currents) > MAX_CURRENTS:
         raise _ask(headings, f"the limit is {MAX_VOLTAGES} voltages and {MAX_CURRENTS} currents")
     return voltages, currents
 
 
+def _voltages_alone(headings: list[Heading], phases: list[Heading]) -> list[Heading]:
+    """With no current in sight: the only signal, or the voltages if no other could be a current."""
+    if len(phases) == 1:
+        return phases
+    voltages = _of_kind(phases, "voltage", by_unit=False)
+    if not voltages or any(not h.kind and h.phase != BETWEEN_LINES for h in phases):
+        raise _ask(headings, "the file does not say which column is the current")
+    return voltages
+
+
+def _pair(
+    headings: list[Heading], voltages: list[Heading], currents: list[Heading],
+    voltages_flagged: bool, currents_flagged: bool,
+) -> tuple[list[Heading], list[Heading]]:  # fmt: skip
+    """Where flags chose one side, keep only the same phases of the other."""
+    if sum(heading.kind == "voltage" for heading in headings) > 1:
+        if currents_flagged:
+            voltages = _same_phases(voltages, currents) or voltages
+        elif voltages_flagged:
+            currents = _same_phases(currents, voltages) or currents
+    if not _paired(voltages, currents):
+        raise _ask(headings, "cannot tell which voltage belongs to which current")
+    return voltages, currents
+
+
+def _answers_to(heading: Heading) -> list[str]:
+    names = [heading.text, heading.name, heading.file, PurePath(heading.file).stem]
+    return [fold(name) for name in names if name]
+
+
 def _resolve(headings: list[Heading], flags: list[str]) -> list[Heading]:
     wanted = [fold(flag) for flag in flags]
-    named = [[h for h in headings if want and want in (fold(h.text), h.name)] for want in wanted]
+    named = [[h for h in headings if want in _answers_to(h)] for want in wanted]
     chosen: list[Heading] = []
     for flag, want, found in zip(flags, wanted, named, strict=True):
         # Keysight's channels are called 1 and 2: digits are names only if every flag is a name.
@@ -99,7 +125,7 @@ def _paired(voltages: list[Heading], currents: list[Heading]) -> bool:
 def _ask(headings: list[Heading], cause: str) -> UserError:
     listed = [
         f"{h.index + 1} {h.text[:40] or h.name or (h.kind if h.is_clock else '')}".strip()
-        for h in headings[:24]
+        for h in headings[:_MOST_LISTED]
     ]
     more = ", ..." if len(headings) > len(listed) else ""
     return UserError(

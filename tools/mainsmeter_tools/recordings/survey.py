@@ -1,4 +1,4 @@
-"""The first pass: checks every value, and finds the rate and each column's range."""
+"""The first pass: checks every value, and finds the times and each column's range."""
 
 import math
 from collections.abc import Callable
@@ -10,18 +10,19 @@ from mainsmeter_tools.errors import UserError
 
 from .headings import Heading
 from .table import Block, Table, Values
-from .timebase import Timebase
+from .timeline import MIN_RATE_HZ, Run, Timeline
 
-MIN_RATE_HZ = 1000
 _MAX_FILE_RATE_HZ = 1e10
 _MAX_SIGNAL = 1e12  # instruments write 9.9e37 for "over range"
 _MAX_TIME = 1e20  # room for nanoseconds since 1970
 
 
 class Survey(NamedTuple):
-    rate_hz: float
+    rate_hz: float  # if the rows are not even, the mean of the fastest run
+    is_even: bool  # whether every run is, and at that rate
+    runs: list[Run]
+    first_time: float  # in the clock's unit
     columns: list[Heading]  # those that were read: the signals, then any clock
-    rows: int
     low: Values
     high: Values
 
@@ -31,12 +32,13 @@ def survey(
     signals: list[Heading],
     rate_hz: float | None,
     progress: Callable[[float], None] | None,
+    notes: list[str],
 ) -> Survey:
     """A `rate_hz` from the user overrules the file, whose times are then not looked at."""
     clock = table.clock if rate_hz is None else None
     if not (clock and clock.kind == "time"):
         rate_hz = _stated_rate(table, rate_hz)
-    timebase = Timebase(clock) if clock else None
+    timeline = Timeline(clock) if clock else None
     columns = [*signals, clock] if clock else signals
     low, high = np.full(len(signals), math.inf), np.full(len(signals), -math.inf)
     rows = 0
@@ -45,16 +47,39 @@ def survey(
         values = block.values[:, : len(signals)]
         low, high = np.minimum(low, values.min(axis=0)), np.maximum(high, values.max(axis=0))
         rows += len(values)
-        if timebase:
-            timebase.add(block.values[:, -1], block.rows)
+        if timeline:
+            timeline.add(block.values[:, -1], block.rows)
         if progress:
             progress(block.done)
     if rows < 2:
         raise UserError("it has fewer than two samples; record at least a few cycles")
-    step = timebase.step() if timebase else None
+    runs = timeline.runs(notes) if timeline else [Run(0, rows)]
+    is_even = _share_a_rate(runs)
+    if timeline and not runs:
+        raise _bad_rate(timeline.mean_rate_hz(), _time_source(table))
     if rate_hz is None:
-        rate_hz = _timed_rate(table, step * clock.factor if step and clock else None)
-    return Survey(rate_hz, columns, rows, low, high)
+        rate_hz = _timed_rate(table, _longest(runs).step_s) if is_even else _uneven_rate(runs)
+    return Survey(
+        rate_hz, is_even, runs, timeline.first_time if timeline else 0, columns, low, high
+    )
+
+
+def _longest(runs: list[Run]) -> Run:
+    return max(runs, key=lambda run: run.count)
+
+
+def _share_a_rate(runs: list[Run]) -> bool:
+    """Whether one step would put every row within half a step of its time."""
+    step_s = _longest(runs).step_s if runs else None
+    drifts = [abs(run.step_s / step_s - 1) * run.count for run in runs if run.step_s and step_s]
+    return all(run.is_even for run in runs) and max(drifts, default=0) <= 0.5
+
+
+def _uneven_rate(runs: list[Run]) -> float:
+    rate_hz = max((run.count - 1) / run.seconds for run in runs if run.seconds)
+    if rate_hz > _MAX_FILE_RATE_HZ:
+        raise _bad_rate(rate_hz, "the time column")
+    return rate_hz
 
 
 def _check_values(block: Block, columns: list[Heading], bits: int | None) -> None:
@@ -85,14 +110,19 @@ def _timed_rate(table: Table, step_s: float | None) -> float:
         return _stated_rate(table, None)
     rate_hz = _tidy(1 / step_s)
     if table.rate_hz is None:
-        unit = table.clock.unit if table.clock and table.clock.measures else "seconds"
-        return _checked(rate_hz, f"the time column, read in {unit},")
+        return _checked(rate_hz, _time_source(table))
     if not math.isclose(rate_hz, table.rate_hz, rel_tol=0.005):
         raise UserError(
             f"the file says {table.rate_hz:g} Hz but its time column gives {rate_hz:g} Hz; "
             "settle it with --rate HZ"
         )
     return _stated_rate(table, None)
+
+
+def _time_source(table: Table) -> str:
+    if table.clock is None or table.clock.index < 0:
+        return "the file"
+    return f"the time column, read in {table.clock.unit if table.clock.measures else 'seconds'},"
 
 
 def _tidy(rate_hz: float) -> float:
@@ -102,9 +132,14 @@ def _tidy(rate_hz: float) -> float:
 
 
 def _checked(rate_hz: float, source: str) -> float:
-    if not MIN_RATE_HZ <= rate_hz <= _MAX_FILE_RATE_HZ:
-        raise UserError(
-            f"{source} gives a sample rate of {rate_hz:g} Hz, but it must be from 1 kHz to 10 GHz; "
-            "give the true rate with --rate HZ, or record anew"
-        )
+    # A recorder that takes 8 samples a cycle is a little slow when the mains is.
+    if not 0.99 * MIN_RATE_HZ <= rate_hz <= _MAX_FILE_RATE_HZ:
+        raise _bad_rate(rate_hz, source)
     return float(rate_hz)
+
+
+def _bad_rate(rate_hz: float, source: str) -> UserError:
+    return UserError(
+        f"{source} gives a sample rate of {rate_hz:g} Hz, but it must be from {MIN_RATE_HZ} Hz "
+        "to 10 GHz; give the true rate with --rate HZ, or record anew"
+    )

@@ -17,21 +17,26 @@ Results = Iterator[dict[str, Any]]
 
 def on_cpython(job: Job, pace: Callable[[Player, int], None] | None = None) -> Results:
     player = Player(job.plan)
-    for block in job.blocks():
-        memoryview(player.codes)[: block.size] = block.ravel().data.cast("B").cast("H")
-        yield from player.play(len(block))
-        if pace:
-            pace(player, len(block))
-    yield player.finish()
+    for cue, blocks in job.parts():
+        player.begin(*cue)
+        for block in blocks:
+            memoryview(player.codes).cast("B")[: block.nbytes] = block.tobytes()
+            yield from player.play(len(block))
+            if pace:
+                pace(player, len(block))
+    yield from player.finish()
 
 
 def on_micropython(job: Job) -> Results:
     with tempfile.TemporaryDirectory() as folder:
-        codes = Path(folder, "codes")
+        codes, parts = Path(folder, "codes"), []
         with codes.open("wb") as file:
-            for block in job.blocks():
-                file.write(block.tobytes())
-        script = f"from player import Player\nPlayer({job.plan!r}).print_file({str(codes)!r})"
+            for cue, blocks in job.parts():
+                size = sum(file.write(block.tobytes()) for block in blocks)
+                parts.append((tuple(cue), size))
+        script = (
+            f"from player import Player\nPlayer({job.plan!r}).print_file({str(codes)!r}, {parts!r})"
+        )
         with unix_port.launch(script, stdout=subprocess.PIPE) as process:
             assert process.stdout
             yield from map(json.loads, process.stdout)
@@ -45,9 +50,15 @@ def on_pico(job: Job, image: str = firmware.DEFAULT) -> Results:
     files = build.library("pico", replay=True)
     files["player.py"] = (build.ON_BOARD / "player.py").read_bytes()
     pico = Pico(firmware.find(image), files)
-    pico.exec(f"import json, uctypes\nfrom player import Player\nplayer = Player({job.plan!r})")
+    pico.exec(f"import uctypes\nfrom player import Player, show\nplayer = Player({job.plan!r})")
     address = int(pico.exec("print(uctypes.addressof(player.codes))"))
-    for block in job.blocks():
-        pico.write_memory(address, block.tobytes())
-        yield from map(json.loads, pico.exec(f"player.print_block({len(block)})").split("\n")[:-1])
-    yield json.loads(pico.exec("print(json.dumps(player.finish()))"))
+
+    def results(call: str) -> Results:
+        return map(json.loads, pico.exec(f"show(player.{call})").split("\n")[:-1])
+
+    for cue, blocks in job.parts():
+        pico.exec(f"player.begin{tuple(cue)}")
+        for block in blocks:
+            pico.write_memory(address, block.tobytes())
+            yield from results(f"play({len(block)})")
+    yield from results("finish()")

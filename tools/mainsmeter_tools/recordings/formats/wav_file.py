@@ -9,8 +9,8 @@ import soundfile  # type: ignore[import-untyped, unused-ignore]
 
 from mainsmeter_tools.errors import UserError
 
-from .headings import FULL_SCALE, Heading
-from .table import BLOCK_ROWS, MAX_COLUMNS, Block, Table
+from ..headings import FULL_SCALE, Heading
+from ..table import BLOCK_ROWS, MAX_COLUMNS, Block, Table
 
 # A recorder that writes to a pipe cannot know the length, and declares about 2 or 4 GB.
 _UNKNOWN_LENGTH = 0x7FFF0000

@@ -4,10 +4,12 @@ import pytest
 
 from mainsmeter_tools.recordings import open_recording
 from support.data import shared
-from support.recording_files import CLEAN, OWN, TVI, assert_is_mains, body, signals, with_row
+from support.recording_files import CLEAN, OWN, TVI, assert_is_mains, body, mains, signals, with_row
 
 CHANNELS = {"voltage": ["CH1"], "current": ["CH2"]}
 SEMICOLONS = CLEAN.replace(",", ";")
+PAGE = f"Index   time            v(vin)          i(vs)\n{'-' * 80}\n"
+ROW_50 = body("{n}\t{t:.6e}\t{v:.2f}\t{i:.3f}\t").splitlines()[47]
 SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
@@ -30,6 +32,17 @@ SAVED = {
     "row of units": "# rate_hz=4000\nI,V\nmA,V\n" + body("{ma:.0f},{v:.2f}"),
     "other columns": "# rate_hz=4000\ni,note,voltage,current\n" + body("{n},ok,{v:.2f},{i:.3f}"),
     "numpy's header": "# time voltage current\n" + body("{t:.18e} {v:.2f} {i:.3f}"),
+    "spice's names": "time\tV(vin)\tI(R1)\n" + body("{t:.6e}\t{v:.2f}\t{i:.3f}"),
+    "spice's times twice": " time  v(a,b)  time  v1#branch\n"
+    + body(" {t:.6e} {v:.2f} {t:.6e} {i:.3f}"),
+    "spice's pages": with_row(
+        PAGE + body("{n}\t{t:.6e}\t{v:.2f}\t{i:.3f}\t"), 50, ["\f", PAGE, ROW_50]
+    ),
+    "names in the last comment": "# Logger\n# Sample rate: 4000 Hz\n# Count\tVoltage\tCurrent\n"
+    + body("{n}\t{v:.2f}\t{i:.3f}"),
+    "a unit in every cell": "t,CH1,CH2\n" + body("{ms:.2f} ms,{v:.2f} V,{ma:.0f}mA"),
+    "units among spaces": body("{t:.5f} s  {v:.2f} V  {i:.3f} A").replace(".", ","),
+    "prefixes that vary": with_row(OWN + body("{v:.2f} V,{i:.3f} A"), 3, ["0 kV,-12247 mA"]),
     "time of day": "Timestamp,V,I\n" + body("2024-05-02 18:15:{t:09.6f},{v:.2f},{i:.3f}"),
 }
 
@@ -100,3 +113,22 @@ def test_probe_factors_give_the_microwave_its_power(name):
     assert (recording.rate_hz, recording.frames, list(recording.notes)) == (30_000, 6000, [])
     assert [v.std(), (v * i).mean()] == pytest.approx([118.5, -1627], rel=0.01)
     assert "--current-scale" in open_recording(path, **CHANNELS).notes[0]
+
+
+def test_gw_instek_steps_are_25_to_a_division(read):
+    def title(*entries):
+        return "".join(f"{key},{v},{key},{i},\n" for key, v, i in entries)
+
+    _, v, i = mains()
+    text = title(
+        ("Memory Length", 400, 400), ("Source", "CH1", "CH2"), ("Vertical Units", "V", "A"),
+        ("Vertical Scale", "1.0E+00", "50mA"), ("Sampling Period", "2.5E-04", "2.5E-04"),
+        ("Waveform Data", "", ""),
+    )  # fmt: skip
+    text += "".join(f"{a * 25:.0f}, ,{b * 500:.0f}, ,\n" for a, b in zip(v, i, strict=True))
+    assert_is_mains(read(text))
+    assert_is_mains(read(text, voltage=["CH1"], current=["CH2"]))
+
+
+def test_rate_flag_still_passes_over_padding(read):
+    assert_is_mains(read(SCOPES["keysight"][0], voltage=["1"], current=["2"], rate_hz=4000))

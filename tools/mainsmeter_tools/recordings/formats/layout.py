@@ -5,6 +5,7 @@ the delimiter and the columns that hold numbers; the header is what stands just 
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,14 +13,15 @@ from typing import NamedTuple
 
 from mainsmeter_tools.errors import UserError
 
-from .cells import SPACES, Grid, number, split
-from .headings import is_familiar, is_unit
-from .table import MAX_COLUMNS
-from .text import read_lines
+from ..headings import Kind, is_familiar, is_unit
+from ..table import MAX_COLUMNS
+from .cells import REMARK, SPACES, Grid, number, quantity, split, without_unit
+from .text import Encoding, read_lines
 
 _HEAD_LINES = 1000
 _DELIMITERS = [",", ";", "\t", "|", SPACES]
 _TITLE_KEY = re.compile(r"(?=.*[^\W\d]{4})(?!.*\d[.,]\d).*")  # a word, and no decimals
+_PAGE_HEADER = re.compile(r"Index {3}time {12}")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,]\d{3})?")
 
 
@@ -48,11 +50,16 @@ class Layout:
     grid: Grid
 
 
-def find_layout(path: Path) -> Layout:
-    head = _read_head(path)
+def find_layout(path: Path, encoding: Encoding) -> Layout:
+    head = _read_head(path, encoding)
     sample = max(1, min(len(head) // 4, 100))
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _score(head[-sample:], delimiter))
+    # ngspice prints in pages, under a ruled header that has spaces where its rows have tabs.
+    page_header = next((text for _, text in head if _PAGE_HEADER.match(text)), None)
+    delimiters = [SPACES] if page_header else _DELIMITERS
+    delimiter = max(delimiters, key=lambda delimiter: _score(head[-sample:], delimiter))
     rows = [Row(line, text, split(text, delimiter)) for line, text in head]
+    if cell_units := _cell_units(rows[-sample:]):
+        rows = [row._replace(cells=list(map(without_unit, row.cells))) for row in rows]
     tail = rows[-sample:]
     width = sorted(len(row.cells) for row in tail)[sample // 2]
     if width > MAX_COLUMNS:
@@ -70,26 +77,41 @@ def find_layout(path: Path) -> Layout:
     marks = "".join(cell for row in data for cell in row.pick(numeric))
     grid = Grid(
         path,
+        encoding,
         delimiter,
         first_row=data[0].line,
         min_cells=numeric[-1] + 1,
         max_cells=max(width, len(names.cells)),
         decimal_comma="," in marks or "." not in marks,
+        cell_units=cell_units,
+        page_header=page_header,
     )
     return Layout(above, names, units, data, numeric, grid)
 
 
-def _read_head(path: Path) -> list[tuple[int, str]]:
+def _read_head(path: Path, encoding: Encoding) -> list[tuple[int, str]]:
     filled = (
         (row, text)
-        for lines in read_lines(path)
+        for lines in read_lines(path, encoding)
         for row, text in zip(lines.rows, lines.texts, strict=True)
-        if text.strip(' \t\xa0,;|"')
+        # A comment may hold a title or a header; other remarks cannot.
+        if text.strip(' \t\xa0,;|"') and (text.startswith("#") or not REMARK.match(text))
     )
     head = list(islice(filled, _HEAD_LINES))
     if not head:
         raise UserError("the file is empty")
     return head
+
+
+def _cell_units(rows: list[Row]) -> dict[int, Kind]:
+    """What each column measures, of those whose cells have units."""
+    found = Counter(
+        (index, value[1])
+        for row in rows
+        for index, value in enumerate(map(quantity, row.cells[:MAX_COLUMNS]))
+        if value
+    )
+    return {index: kind for (index, kind), count in found.items() if 2 * count > len(rows)}
 
 
 def _is_number(cell: str) -> bool:
@@ -104,7 +126,7 @@ def _is_value(cell: str) -> bool:
 def _score(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
     """The right delimiter gives the most numbers and, after that, the fewest leftovers."""
     cells = [cell for _, text in lines for cell in split(text, delimiter)[:MAX_COLUMNS] if cell]
-    numbers = sum(map(_is_number, cells))
+    numbers = sum(_is_number(without_unit(cell)) for cell in cells)
     return numbers, numbers - len(cells)
 
 
@@ -169,8 +191,11 @@ def _is_header(row: Row, numeric: list[int]) -> bool:
     cells = [cell for cell in row.pick(numeric) if cell]
     if len(cells) < min(2, len(numeric)) or len(row.cells) <= numeric[-1] or "=" in cells[0]:
         return False
+    if cells[0] == "Waveform Data":  # the last line of a GW Instek title
+        return False
     if row.text.startswith("# "):
-        return len(row.cells) <= numeric[-1] + 2 and is_familiar(cells[0])
+        familiar = is_familiar(cells[0]) or sum(map(is_familiar, cells)) > 1
+        return len(row.cells) <= numeric[-1] + 2 and familiar
     return is_familiar(cells[0]) or not any(map(_is_number, cells))
 
 

@@ -6,8 +6,6 @@ import pytest
 
 from support.recording_files import CLEAN, OWN, TVI, body, refused, with_row
 
-# Damage
-
 
 @pytest.mark.parametrize("row", [3, 200, 402])
 @pytest.mark.parametrize("cell", ["nan", "-inf", "9.9e37", "", "n/a", "#DIV/0!", "1_0", "(1.5)"])
@@ -34,7 +32,7 @@ DAMAGED = {
     "row 2 names 2 columns": OWN + body().replace(".", ","),
     "'1,001' has decimals or thousands": OWN.replace(",", "\t") + "1\t999\n2\t1,001\n" * 4,
     "row 3 is longer than the limit": OWN + "1," * 9000,
-    "rate of 999 Hz": CLEAN.replace("4000", "999", 1),
+    "rate of 300 Hz": CLEAN.replace("4000", "300", 1),
     "rate of 1e+99 Hz": CLEAN.replace("4000", "1e99", 1),
     "far less than a mains cycle": CLEAN.replace("4000", "1e9", 1),
     "rate_hz=fast": CLEAN.replace("4000", "fast", 1),
@@ -42,7 +40,10 @@ DAMAGED = {
     "read in seconds, gives a sample rate of 4 Hz": "t,v,i\n" + body("{ms:.2f},{v:.2f},{i:.3f}"),
     "row 4, column 2 (i1): 1024 is not a 10-bit code": COUNTS + "3,1024\n",
     "1.5 is not a 10-bit code": COUNTS + "3,1.5\n",
-    "bits=24": COUNTS.replace("bits=10", "bits=24"),
+    "bits=25": COUNTS.replace("bits=10", "bits=25"),
+    "row 9, column 1 (voltage): '5 A' is not": with_row(
+        OWN + body("{v:.2f} V,{i:.3f} A"), 9, ["5 A,1 A"]
+    ),
 }
 
 
