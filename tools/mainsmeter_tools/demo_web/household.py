@@ -25,7 +25,7 @@ def watts(unix_s: Floats) -> Floats:
     hour = local_s % _DAY_S / 3600
 
     def between(first: float, last: float) -> Floats:
-        return 1.0 * ((first <= hour) & (hour < last))
+        return ((first <= hour) & (hour < last)).astype(np.float64)
 
     def chance(every_s: float, salt: int) -> Floats:
         return _scatter(local_s // every_s, salt)

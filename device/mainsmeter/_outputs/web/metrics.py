@@ -40,7 +40,7 @@ def _power(reading: "Reading", settings: "Settings") -> "Iterator[str]":
     yield from _metric("flag", (('flag="%s"' % flag, int(flag in flags)) for flag in _FLAGS))
     yield from _metric("frequency_hertz", [("", reading.hz)])
     yield from _metric("power_watts", [("", reading.watts)])
-    circuits: list[Any] = channels + reading.sums  # type: ignore[operator]
+    circuits: list[Any] = channels + reading.sums
     yield from _metric("circuit_power_watts", ((_circuit(c.name), c.watts) for c in circuits))
     for name, figure in _CURRENT_FIGURES:
         yield from _metric(name, ((_circuit(c.name), getattr(c, figure)) for c in channels))

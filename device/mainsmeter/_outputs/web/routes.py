@@ -5,7 +5,7 @@ import json
 from ..._runtime import clock
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
-from . import access, metrics
+from . import access
 from .files import Page
 from .request import Refusal, head
 from .trace import Trace
@@ -29,6 +29,8 @@ class Routes:
         self.trace = Trace(view)
         self._view = view
         self._hostname = hostname
+        if view.sliced:
+            _metrics(view)  # loading its code later would hold up the sampling
 
     def reply(self, request: "Request") -> "Iterator[str | bytes]":
         """The head and the body, or a Refusal before anything is sent."""
@@ -45,7 +47,7 @@ class Routes:
         if path == b"/":
             return self.page.reply()
         if path == b"/metrics":
-            return head("200 OK", metrics.KIND), metrics.lines(self._view)
+            return _metrics(self._view)
         if path == b"/api/now":
             return head("200 OK", _JSON), self._now()
         if path == b"/api/history":
@@ -90,6 +92,13 @@ class Routes:
             return _list(self._view.history(*_span(query)))
         except MeterError as error:
             raise Refusal("400 Bad Request", str(error))
+
+
+def _metrics(view: "View") -> "tuple[str, Iterator[str]]":
+    """Few use them, so until somebody does their code takes none of a Pico W's heap."""
+    from .metrics import KIND, lines
+
+    return head("200 OK", KIND), lines(view)
 
 
 def _span(query: bytes) -> "list[int]":

@@ -27,6 +27,9 @@ class Trace:
         self._count = self._last_end_s = 0
         self._begin_point()
 
+    def _begin_point(self) -> None:
+        self._sum, self._terms, self._any_gap = 0.0, 0, False
+
     def follow(self) -> None:
         """Take the latest average. Until there is a new one, this needs no heap."""
         view = self._view
@@ -52,6 +55,3 @@ class Trace:
             at = number % _POINTS
             if self._count - number <= _POINTS:  # or else it was replaced during the reply
                 yield self._ends_s[at], round(self._watts[at]), self._gaps[at]
-
-    def _begin_point(self) -> None:
-        self._sum, self._terms, self._any_gap = 0.0, 0, False

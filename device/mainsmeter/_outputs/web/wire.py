@@ -26,6 +26,11 @@ class Wire:
         self._paused_at = self._pause_ms = 0
         self._begin_turn()
 
+    def _begin_turn(self) -> None:
+        self._wanted_at: int | None = None  # since when somebody else has waited
+        self._written = 0
+        self._taken = 0  # since the buffer was last full
+
     def take(self, client: object) -> bool:
         """Whether it may write now. One that holds up the others gets an OSError."""
         if not ONE_AT_A_TIME:
@@ -62,8 +67,3 @@ class Wire:
                     self._paused_at, self._pause_ms = sockets.ticks_ms(), pause_ms
                 self._begin_turn()
             self._queue.remove(client)
-
-    def _begin_turn(self) -> None:
-        self._wanted_at: int | None = None  # since when somebody else has waited
-        self._written = 0
-        self._taken = 0  # since the buffer was last full
