@@ -5,10 +5,17 @@ import io
 
 from rich.console import Console
 
+from mainsmeter._service import Service
+from mainsmeter_tools.on_board.watcher import Watcher
+
 
 def config(*names, **more):
     currents = [{"name": name, "pin": 27 + k, "cal": 60.6} for k, name in enumerate(names)]
     return {"voltages": [{"pin": 26, "cal": 270}], "currents": currents, "rate_hz": 2000} | more
+
+
+def watching(meter, every_cycle=True):
+    return Watcher(Service(meter), every_cycle)
 
 
 def rows(path):

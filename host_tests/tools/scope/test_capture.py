@@ -34,7 +34,7 @@ def test_capture_replays_to_the_boards_figures(capsys, tmp_path, board, voltages
         meter = mainsmeter.start(config | {"report_s": 0.2})
         assert command(capsys, "scope", tmp_path / "c.csv").code == 0
         own = meter.average().as_dict()
-        assert meter.status()["lost_samples"] == 0 and "read" not in vars(meter._pipeline.sampler)
+        assert meter.status()["lost_samples"] == 0 and "read" not in vars(Service(meter).sampler)
     assert_same_figures(replayed(capsys, tmp_path / "c.csv", config), own, within=0.0005)
 
 
@@ -73,10 +73,10 @@ def test_sampler_is_put_back_after_a_failed_capture(monkeypatch, trouble):
             board.stall(0.003, interrupts=False)
             board.run(0.05)
 
-        monkeypatch.setattr(meter._pipeline.sampler, "nap", nap)
+        monkeypatch.setattr(Service(meter).sampler, "nap", nap)
         with pytest.raises(UserError if trouble == "holes" else KeyboardInterrupt):
             captured()
-        assert "read" not in vars(meter._pipeline.sampler)
+        assert "read" not in vars(Service(meter).sampler)
         board.run(0.3)
         assert meter.read()["i1"].watts == pytest.approx(2300, rel=0.005)
 

@@ -5,16 +5,16 @@ import pytest
 
 from mainsmeter_tools import link
 from mainsmeter_tools.fake import FakeBoard, sine
-from mainsmeter_tools.watch import feeds
+from mainsmeter_tools.watch import feeds, update
 from support.commands import Wire
 
 SIGNALS = {26: sine(230 / 270), 27: sine(10 / 60.6), 28: sine(5 / 60.6, lag_deg=180)}
 
 
 @pytest.fixture
-def bench(monkeypatch):
+def bench(request, monkeypatch):
     """A fake board on a cable. The host's clock is the board's, and `plan` acts at set times."""
-    with FakeBoard(SIGNALS) as board:
+    with FakeBoard(**getattr(request, "param", {"signals": SIGNALS})) as board:
         bench = SimpleNamespace(board=board, plugged=True, plan={})
 
         class Cable(Wire):
@@ -32,6 +32,7 @@ def bench(monkeypatch):
         monkeypatch.setattr(link, "await_prompt", lambda *_: ())
         clock = SimpleNamespace(monotonic=lambda: board.seconds, sleep=sleep)
         monkeypatch.setattr(feeds, "time", clock)
+        monkeypatch.setattr(update, "time", clock)
         bench.unplug = lambda: setattr(bench, "plugged", False)
         bench.plug = lambda: setattr(bench, "plugged", True)
         yield bench

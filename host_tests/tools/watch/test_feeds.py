@@ -9,10 +9,9 @@ import pytest
 import mainsmeter
 from mainsmeter._service import Service
 from mainsmeter_tools import link
-from mainsmeter_tools.on_board.watcher import Watcher
 from mainsmeter_tools.watch.update import Decoder
 from support.commands import command
-from support.watch import config, rows
+from support.watch import config, rows, watching
 
 
 @pytest.mark.parametrize("restart", [False, True])
@@ -56,11 +55,11 @@ def test_cycles_that_a_slow_computer_missed_are_flagged(bench, capsys, tmp_path)
 
 
 def test_other_output_from_the_board_is_passed_over_and_a_spoilt_cycle_is_a_gap(bench):
-    watcher = Watcher(Service(mainsmeter.start(config("house"))))
+    watcher = watching(mainsmeter.start(config("house")))
     bench.board.run(0.2)
     state, first, second, third, *_ = watcher.lines(with_state=True)
     lines = [state, '{"watts": 5}', first, second[:20] + "hello", second[20:], third]
-    cycles = Decoder().decode(lines).cycles
+    cycles = Decoder().decode(lines).readings
     assert [(cycle["cycle"], cycle["flags"]) for cycle in cycles] == [(1, []), (3, ["gap"])]
 
 
@@ -72,3 +71,10 @@ def test_starting_board_is_sent_no_ctrl_c_before_its_prompt():
             board.sendall(b"MicroPython v1.27.0\r\n>>> ")
             assert len(list(waiting)) < 10
             assert set(board.recv(100)) == {2}
+
+
+def test_meter_that_answers_but_gives_no_readings_is_told_of(bench, capsys, monkeypatch):
+    mainsmeter.start(config("house"))
+    bench.plan = {0.5: lambda: monkeypatch.setattr(Service, "cycles", 0)}
+    result = command(capsys, "watch", "--seconds", 4.5)
+    assert result.err.count("stopped giving readings") == 1 and result.out.count(" Hz ") == 1

@@ -17,10 +17,10 @@ def test_emulated_pico_is_followed_through_a_reset(image, monkeypatch):
     runs = [[], []]
     with (
         served(boot(image("1.27"), {})) as pico,
-        contextlib.closing(feeds.board(pico.port, 900)) as feed,
+        contextlib.closing(feeds.board(pico.port, 900, every_cycle=True)) as feed,
     ):
         while len(runs[0]) < 4:
-            runs[0] += next(feed).cycles
+            runs[0] += next(feed).readings
         with monkeypatch.context() as patch:
             patch.setattr(link.Link, "run", lambda *_: os.read(-1, 1))  # the cable is pulled
             assert "unplugged" in next(feed).trouble
@@ -28,7 +28,7 @@ def test_emulated_pico_is_followed_through_a_reset(image, monkeypatch):
         while len(runs[1]) < 4:
             update = next(feed)
             assert "no meter" not in update.trouble
-            runs[1] += update.cycles
+            runs[1] += update.readings
     assert runs[1][0]["flags"] == ["gap", "unplugged", "restarted"]
     assert "uncalibrated" in update.state["problems"]["config"]
     for run in runs:

@@ -6,12 +6,10 @@ import time
 import pytest
 
 import mainsmeter
-from mainsmeter._service import Service
-from mainsmeter_tools.on_board.watcher import Watcher
 from mainsmeter_tools.watch.screen import Screen
 from mainsmeter_tools.watch.update import Decoder
 from support.commands import command
-from support.watch import config, drawn, rows
+from support.watch import config, drawn, rows, watching
 
 
 def test_demo_prints_plain_lines_and_logs_every_cycle(capsys, monkeypatch, tmp_path):
@@ -54,7 +52,7 @@ def test_log_holds_the_meters_own_figures_and_the_meter_goes_on(bench, capsys, t
     ],
 )
 def test_names_stay_text(bench, capsys, tmp_path, name, cell, shown):
-    watcher = Watcher(Service(mainsmeter.start(config(name))))
+    watcher = watching(mainsmeter.start(config(name)))
     result = command(capsys, "watch", "--seconds", 0.2, "--csv", tmp_path / "log.csv")
     assert {row["channel"] for row in rows(tmp_path / "log.csv")} == {cell}
     screen = Screen("port")

@@ -3,18 +3,16 @@
 import re
 
 import mainsmeter
-from mainsmeter._service import Service
-from mainsmeter_tools.on_board.watcher import Watcher
 from mainsmeter_tools.watch.screen import Screen
 from mainsmeter_tools.watch.trace import trace
 from mainsmeter_tools.watch.update import Decoder, Update
-from support.watch import config, drawn
+from support.watch import config, drawn, watching
 
 
 def test_screen_shows_figures_totals_flags_and_problems_and_keeps_them(bench):
     settings = config("house", "solar", total=["solar"])
     del settings["voltages"][0]["cal"]
-    watcher, screen = Watcher(Service(mainsmeter.start(settings))), Screen("port")
+    watcher, screen = watching(mainsmeter.start(settings)), Screen("port")
     bench.board.run(0.3)
     bench.board.stall(0.05, interrupts=False)
     bench.board.run(0.9)
@@ -40,3 +38,12 @@ def test_trace_draws_import_above_the_line_and_export_below():
         "           │  ┊ █▆",
     ]
     assert [drawing.plain[span.start] for span in drawing.spans if "reverse" in span.style] == ["▆"]
+
+
+def test_figures_are_marked_as_old_when_no_more_come(bench):
+    watcher, screen = watching(mainsmeter.start(config("house"))), Screen("port")
+    bench.board.run(0.6)
+    screen.add(Decoder().decode(watcher.lines(with_state=True)))
+    assert "W import" in drawn(screen)
+    bench.board.stall(5, interrupts=False)  # and no update comes, as when the board hangs
+    assert drawn(screen).startswith("The meter has stopped giving readings. These figures are 5 s")

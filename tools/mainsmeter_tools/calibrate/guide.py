@@ -27,8 +27,8 @@ class Guide:
         """For these currents, or if there are none, for each."""
         for name in wanted:
             if name not in self._names:
-                names = ", ".join(self._names)
-                raise UserError(printable(f"no current is named {name}; use one of {names}"))
+                known = ", ".join(self._names)
+                raise UserError(printable(f"no current is named {name}; use one of {known}"))
         names = list(dict.fromkeys(wanted or self._names))
         if len(names) > 1:
             out.print("At step 1, `all` measures the noise of every clamp that is left, and `skip` "

@@ -20,8 +20,9 @@ def scope(
     from ..link import connect
     from ..pictures import canvas
     from ..scope import recording, wiring
-    from ..scope.capture import capture
+    from ..scope.capture import capture, droop
     from ..scope.picture import draw
+    from ..scope.report import report
 
     if not seconds >= _SHORTEST_S:
         raise UserError(f"--seconds {seconds:g} is too short; use {_SHORTEST_S} or more")
@@ -32,10 +33,11 @@ def scope(
     with connect(port) as link:
         link.find_meter()
         taken = capture(link, seconds)
+        gain = droop(link, taken)
     verdicts = wiring.check(taken)
-    out.print(wiring.report(taken, verdicts))
+    out.print(report(taken, verdicts))
     if file:
-        recording.save(taken, file)
+        recording.save(taken, gain, file)
         err.print(f"Saved {file}. Replay it with the board's mainsmeter.json as --config.")
     if plot:
         canvas.save(lambda figure: draw(figure, taken, verdicts), plot)

@@ -27,7 +27,7 @@ def watch(
     if seconds is not None and not seconds > 0:
         raise UserError(f"--seconds {seconds:g} is no time at all; give a number above 0")
     seconds = seconds or math.inf
-    feed = feeds.demo(seconds) if demo else feeds.board(port, seconds)
+    feed = feeds.demo(seconds) if demo else feeds.board(port, seconds, every_cycle=bool(csv))
     live = out.is_terminal and not out.is_dumb_terminal
     view = Screen("simulated house" if demo else port) if live else Lines()
 
@@ -37,5 +37,5 @@ def watch(
         stack.callback(feed.close)
         for update in feed:
             if log:
-                log.add(update.cycles)
+                log.add(update.readings)
             view.show(update)

@@ -14,41 +14,49 @@ if TYPE_CHECKING:
 # Each line starts with one of these, since the meter's own output may come between lines.
 ABOUT_TAG = "~a"
 SAMPLES_TAG = "~p"
-MOST_SAMPLES = 16_000  # of all inputs together, at two bytes each
+MOST_SAMPLES = 16_000  # of all inputs together, at two bytes each, or four if they are wide
 _SPARE_BYTES = 8192  # which the meter must still find while the copies exist
 _MOST_HOLES = 20
 _LINE_SAMPLES = 192
 
 
 def send(service: "Service", seconds: float) -> None:
-    """Print what the samples mean, and then all those of each pin in turn."""
+    """Print what the samples mean, and then all those of each plane in turn."""
     sampler, settings = service.sampler, service.view.settings
     most = MOST_SAMPLES // len(sampler.pins)
     frames = round(min(seconds, MOST_SAMPLES) * sampler.rate_hz)
     if frames > most:
         longest_s = int(100 * most / sampler.rate_hz) / 100
         raise MeterError("so long a capture does not fit; use --seconds %g or less" % longest_s)
-    copies = _allocate(len(sampler.pins), frames)
+    copies = _allocate(len(sampler.pins), sampler.wide, frames)
     _fill(service, copies)
-    keys = "pins", "period_ps", "skew_us", "averaged", "volts_per_unit", "limits", "swing"
+    keys = "pins", "period_ps", "volts_per_unit", "limits", "swing"
     about = {key: getattr(sampler, key) for key in keys}
-    about.update({key: settings[key] for key in ("board", "voltages", "currents")})
-    about["frames"] = frames
-    print(ABOUT_TAG + json.dumps(about))
+    about["delays_us"] = [sampler.delay_us(column) for column in range(len(sampler.pins))]
+    about.update({key: settings[key] for key in ("board", "adc", "voltages", "currents")})
+    about.update(frames=frames, planes=len(copies))
+    service.say(ABOUT_TAG + json.dumps(about))
     for copy in copies:
         for at in range(0, frames, _LINE_SAMPLES):
             line = binascii.b2a_base64(bytes(copy[at : at + _LINE_SAMPLES]))
-            print(SAMPLES_TAG + line[:-1].decode())
+            service.say(SAMPLES_TAG + line[:-1].decode())
 
 
-def _allocate(pins: int, frames: int) -> "list[memoryview]":
+def _allocate(pins: int, wide: bool, frames: int) -> "list[memoryview]":
+    """Without room for the low bits of wide samples, the top 14 still show the wiring."""
+    for planes in (2 * pins, pins) if wide else (pins,):
+        try:
+            return _planes(planes, frames)
+        except MemoryError:
+            pass
+    raise MeterError("there is too little free memory; use a shorter --seconds")
+
+
+def _planes(count: int, frames: int) -> "list[memoryview]":
     gc.collect()
-    try:
-        # From a range, since bytes to copy from would need as much room again.
-        copies = [memoryview(array("H", range(frames))) for _ in range(pins)]
-        bytearray(_SPARE_BYTES)
-    except MemoryError:
-        raise MeterError("there is too little free memory; use a shorter --seconds")
+    # From a range, since bytes to copy from would need as much room again.
+    copies = [memoryview(array("H", range(frames))) for _ in range(count)]
+    bytearray(_SPARE_BYTES)
     return copies
 
 
@@ -71,9 +79,9 @@ def _fill(service: "Service", copies: "list[memoryview]") -> None:
         return frames
 
     def over() -> bool:
-        # A sampler that keeps losing frames is replaced by a slower one.
-        return filled == wanted or holes > _MOST_HOLES or service.sampler is not sampler
+        return filled == wanted or holes > _MOST_HOLES
 
+    service.poll()  # frames that were lost before now are no hole in the capture
     try:
         sampler.read = read  # type: ignore[method-assign]
         service.wait(over)

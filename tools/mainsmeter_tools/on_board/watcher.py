@@ -1,4 +1,4 @@
-"""The board's half of `mainsmeter watch`. Cycles travel packed, since JSON's floats are slow."""
+"""The board's half of `mainsmeter watch`. It sends little, since sending takes the meter's time."""
 
 import binascii
 import json
@@ -7,38 +7,86 @@ import struct
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
-    from mainsmeter._service import Service
+    from mainsmeter._service import Reading, Service
 
 # Each line starts with one of these, since the meter's own output may come between lines.
-CYCLE_TAG = "~c"
-STATE_TAG = "~s"
-HEAD = "<qqffB"  # cycle, start_us, duration_s, hz, a bit for each of FLAGS
-CHANNEL = "<6f"  # vrms, irms, watts, va, pf, var
-FLAGS = ("no_voltage", "clipped", "gap")
-_MOST_CYCLES = 96  # so that a batch ends even if the link is slower than the mains
+READING_TAG = "~c"  # then a reading's flags, and the rest of it in base64
+STATE_TAG = "~s"  # then JSON
+HEAD = "<qqfff"  # cycle, start_us, duration_s, hz, the total's watts
+CHANNEL = "<4f"  # vrms, irms, watts, var
+SUM = "<f"  # watts
+_MOST_MERGED = 16  # cycles in one reading: about a quarter of a second
+# Cycles waiting to be sent. The meter keeps 96, or 32 with an external converter.
+_MOST_BEHIND = 64
+_MOST_BEHIND_ADC = 20
 _MOST_EVENTS = 8
 
 
 class Watcher:
-    def __init__(self, service: "Service") -> None:
-        self._service = service
-        self._waiting = service.follow()
+    """Cycles are merged, unless `every_cycle` is asked for and the board can keep up."""
 
-    def lines(self, with_state: bool) -> "Iterator[str]":
-        """The cycles since the last call, after the figures that change slowly if asked."""
-        meter = self._service.meter
+    def __init__(self, service: "Service", every_cycle: bool) -> None:
+        self._service = service
+        most_behind = _MOST_BEHIND_ADC if service.view.settings["adc"] else _MOST_BEHIND
+        self._singly_under = most_behind if every_cycle else 0
+        self._waiting = service.follow()
+        self._sent = service.cycles
+        self._told: dict[str, Any] = {}
+
+    def send(self, with_state: bool, anew: bool) -> None:
+        for line in self.lines(with_state, anew):
+            self._service.say(line)
+
+    def lines(self, with_state: bool, anew: bool = False) -> "Iterator[str]":
+        """The readings since the last call, after the figures that change slowly if asked.
+
+        Of those, only what has changed is sent, unless the computer asks for it `anew`.
+        """
         self._service.poll()
         if with_state:
-            status = meter.status()
-            state = {key: status[key] for key in ("board", "lost_samples", "problems")}
-            state["in_total"] = self._service.view.settings["total"]
-            state["energy"] = meter.energy()
-            state["events"] = meter.events()[-_MOST_EVENTS:]
-            yield STATE_TAG + json.dumps(state)
-        for _, r in zip(range(_MOST_CYCLES), self._waiting()):
-            flags = sum(1 << FLAGS.index(flag) for flag in r.flags)
-            packed = struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, r.hz, flags)
-            for c in r.channels:
-                packed += struct.pack(CHANNEL, c.vrms, c.irms, c.watts, c.va, c.pf, c.var)
-            yield CYCLE_TAG + binascii.b2a_base64(packed)[:-1].decode()
+            state, told = self._state(), {} if anew else self._told
+            news = {key: state[key] for key in state if key == "wh" or state[key] != told.get(key)}
+            if not told:
+                news.update(self._layout())
+            self._told = state
+            yield STATE_TAG + json.dumps(news)
+        latest = self._service.cycles
+        while self._sent < latest:
+            single = self._service.cycles - self._sent < self._singly_under
+            for reading in self._waiting(1 if single else _MOST_MERGED):
+                self._sent = reading.cycle
+                yield _pack(reading)
+                break
+            else:
+                return
+
+    def _layout(self) -> "dict[str, Any]":
+        settings = self._service.view.settings
+        keys = "name", "voltage_lag_deg", "voltage_ratio"
+        return {
+            "board": settings["board"],
+            "assumed_volts": settings["assumed_volts"],
+            "currents": [{key: current[key] for key in keys} for current in settings["currents"]],
+            "sums": settings.sum_names,
+        }
+
+    def _state(self) -> "dict[str, Any]":
+        meter = self._service.meter
+        status, energy = meter.status(), meter.energy()
+        counters = energy["channels"] + energy["sums"] + [energy["total"]]
+        return {
+            "lost_samples": status["lost_samples"],
+            "problems": status["problems"],
+            "events": meter.events()[-_MOST_EVENTS:],
+            "wh": [(c["import_wh"], c["export_wh"], c["net_wh"]) for c in counters],
+        }
+
+
+def _pack(r: "Reading") -> str:
+    parts = [struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, r.hz, r.watts)]
+    parts += [struct.pack(CHANNEL, c.vrms, c.irms, c.watts, c.var) for c in r.channels]
+    parts += [struct.pack(SUM, circuit.watts) for circuit in r.sums]
+    text = binascii.b2a_base64(b"".join(parts))[:-1].decode()
+    return READING_TAG + " ".join(r.flags + [text])

@@ -1,6 +1,6 @@
 """A capture as a recording that replays to the board's own figures."""
 
-import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,6 @@ from ..pictures.harmonics import Floats
 from ..recordings import write_recording
 from .capture import Capture, Probe
 
-_BITS = 14
 _ADC_VOLTS = 3.3
 _NEAR_RAIL_V = 0.03
 
@@ -24,27 +23,37 @@ def check_path(path: Path) -> None:
     if path.is_file():
         with path.open("rb") as file:
             title = file.readline(100)
-        if title and f" units=counts bits={_BITS} ".encode() not in title:
+        if title and not re.search(rb" units=counts bits=(14|24) ", title):
             raise UserError(f"{path} exists and is not a capture; move it, or give another name")
 
 
-def save(capture: Capture, path: Path) -> None:
+def save(capture: Capture, droop: float, path: Path) -> None:
+    """What the board allows for, and a replay cannot know, is worked into the samples."""
     # The format has one skew, from each column to the next: so they go in the order of sampling.
-    probes = sorted(capture.probes, key=lambda probe: probe.place)
-    volts = np.column_stack([_ideal_volts(probe, capture) for probe in probes])
-    codes = np.rint(volts / _ADC_VOLTS * 2**_BITS).clip(0, 2**_BITS - 1).astype(np.uint16)
+    probes = sorted(capture.probes, key=lambda probe: probe.delay_us)
+    first_us = probes[0].delay_us
+    skew_us = (probes[-1].delay_us - first_us) / max(1, len(probes) - 1)
+    columns = []
+    for k, probe in enumerate(probes):
+        bias = probe.volts.mean()
+        frames = (first_us + k * skew_us - probe.delay_us) / 1e6 * capture.rate_hz
+        volts = bias + _later(probe.volts - bias, frames) / droop
+        columns.append(_with_rails(volts + (0 if capture.biased else _ADC_VOLTS / 2), probe))
+    steps = 2**capture.bits
+    codes = np.rint(np.column_stack(columns) / _ADC_VOLTS * steps).clip(0, steps - 1)
     names = [probe.column for probe in probes]
-    write_recording(path, codes, names, capture.rate_hz, _BITS, capture.skew_us)
+    write_recording(path, codes.astype(np.int32), names, capture.rate_hz, capture.bits, skew_us)
 
 
-def _ideal_volts(probe: Probe, capture: Capture) -> Floats:
-    """With what the board allows for, and a replay cannot know, worked in."""
-    # Averaging conversions takes a little off a sine.
-    half_step, count = math.pi * capture.hz / capture.rate_hz, capture.averaged
-    gain = math.sin(half_step) / (count * math.sin(half_step / count))
-    bias = probe.volts.mean()
-    volts: Floats = bias + (probe.volts - bias) / gain
-    # A chip clips just short of the rails, and a replay sees clipping only at them.
+def _later(volts: Floats, frames: float) -> Floats:
+    """As if sampled a fraction of a frame later, on the parabola through each three samples."""
+    padded = np.pad(volts, 1, "reflect", reflect_type="odd")
+    slope, bend = (padded[2:] - padded[:-2]) / 2, np.diff(padded, 2)
+    return volts + frames * slope + frames**2 / 2 * bend
+
+
+def _with_rails(volts: Floats, probe: Probe) -> Floats:
+    """A chip clips just short of the rails, and a replay sees clipping only at them."""
     volts[probe.clipped & (volts < _NEAR_RAIL_V)] = 0
     volts[probe.clipped & (volts > _ADC_VOLTS - _NEAR_RAIL_V)] = _ADC_VOLTS
     return volts

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from rich.console import Group, RenderableType
-from rich.padding import Padding
-from rich.text import Text
 
 from ..pictures.harmonics import Floats
+from ..voltages import phase_name
+from . import phases
 from .capture import Capture, Probe
 
 # Of the usable range. Resistors' tolerances stay within the first; another chip's bias does not.
@@ -30,6 +29,7 @@ class Verdict:
     bias_v: float
     rms_v: float
     findings: list[Finding]
+    phase: str = ""  # that a current is on, if that is clear and the config has several
 
     @property
     def faulty(self) -> bool:
@@ -53,25 +53,9 @@ def check(capture: Capture) -> list[Verdict]:
                 _silent(probe, rms_v, capture) or _direction(probe, verdicts, capture),
             ]
             findings = [finding for finding in found if finding]
-        verdicts.append(Verdict(probe, bias_v, rms_v, findings))
+        phase = "" if findings or probe.is_voltage else _confirmed_phase(probe, capture)
+        verdicts.append(Verdict(probe, bias_v, rms_v, findings, phase))
     return verdicts
-
-
-def report(capture: Capture, verdicts: list[Verdict]) -> Group:
-    parts: list[RenderableType] = [Text(capture.summary + "\n")]
-    for verdict in verdicts:
-        figures = f": bias {verdict.bias_v:.2f} V, signal {verdict.rms_v:.3f} V RMS"
-        parts.append(Text.assemble((verdict.probe.label, "bold"), figures))
-        for finding in verdict.findings:
-            name = finding.name.capitalize() + ". ", "bold red" if finding.fault else "yellow"
-            parts.append(Padding(Text.assemble(name, finding.advice), (0, 0, 0, 2), expand=False))
-    if faulty := sum(verdict.faulty for verdict in verdicts):
-        ending = Text(f"\nCheck the wiring of {faulty} of the {len(verdicts)} inputs.", "red")
-    elif any(verdict.findings for verdict in verdicts):
-        ending = Text("\nNo fault shows, but not everything could be checked.", "yellow")
-    else:
-        ending = Text("\nAll is well with the wiring.", "green")
-    return Group(*parts, ending)
 
 
 def _cycles(volts: Floats, capture: Capture) -> Floats:
@@ -101,6 +85,8 @@ def _unbiased(bias_v: float, capture: Capture) -> Finding | None:
     low, high = capture.usable_v
     if abs(bias_v - (low + high) / 2) <= _NO_BIAS * (high - low):
         return None
+    if not capture.biased:
+        return _offset(bias_v)
     return Finding(
         "open input or no bias",
         f"The pin rests at {bias_v:.2f} V and belongs near {(low + high) / 2:.2f} V. Check that "
@@ -114,6 +100,8 @@ def _off_centre(bias_v: float, capture: Capture) -> Finding | None:
     middle = (low + high) / 2
     if abs(bias_v - middle) <= _OFF_CENTRE * (high - low):
         return None
+    if not capture.biased:
+        return _offset(bias_v)
     return Finding(
         "bias off centre",
         f"It belongs near {middle:.2f} V on this chip, so peaks clip at "
@@ -123,12 +111,21 @@ def _off_centre(bias_v: float, capture: Capture) -> Finding | None:
     )
 
 
+def _offset(bias_v: float) -> Finding:
+    return Finding(
+        "offset",
+        f"The input rests at {bias_v:.2f} V. This converter's inputs swing about ground: take out "
+        "any bias divider, and check that both legs of the input are wired.",
+    )
+
+
 def _clipping(probe: Probe, bias_v: float, capture: Capture) -> Finding | None:
     if not probe.clipped.any():
         return None
     low, high = capture.usable_v
     if _off_centre(bias_v, capture) and np.abs(probe.volts - bias_v).max() < (high - low) / 2:
-        cure = "Centre the bias, and the signal will fit."
+        mend = "Centre the bias" if capture.biased else "Mend the offset"
+        cure = f"{mend}, and the signal will fit."
     elif probe.is_voltage:
         cure = "Use a larger upper resistor (R1) in the voltage divider, then calibrate again."
     else:
@@ -144,7 +141,7 @@ def _silent(probe: Probe, rms_v: float, capture: Capture) -> Finding | None:
     if probe.is_voltage and rms_v < _LEAST_VOLTAGE_V:
         return Finding(
             "no voltage",
-            "The bias is there, but hardly any mains. Plug in the adapter, and check its leads "
+            "The input has hardly any mains on it. Plug in the adapter, and check its leads "
             "and that its output is AC, not DC.",
         )
     if rms_v < capture.noise_v:
@@ -158,25 +155,54 @@ def _silent(probe: Probe, rms_v: float, capture: Capture) -> Finding | None:
 
 
 def _direction(probe: Probe, earlier: list[Verdict], capture: Capture) -> Finding | None:
-    voltages = [verdict for verdict in earlier if verdict.probe.is_voltage]
-    if probe.is_voltage or not voltages:  # with no voltage, the direction does not matter
+    if probe.is_voltage or not capture.voltages:  # with no voltage, the direction does not matter
         return None
-    voltage = voltages[probe.config["voltage"]]
-    if voltage.faulty:
+    live = [k for k in range(len(capture.voltages)) if not earlier[k].faulty]
+    if probe.config["voltage"] not in live:
         return Finding("direction unknown", "Mend its voltage input first.", fault=False)
-    pf = np.corrcoef(voltage.probe.volts, probe.volts)[0, 1]
-    pf *= -1 if probe.config["reverse"] else 1
+    pf, match = phases.power_factor(capture, probe), phases.elsewhere(capture, probe, live)
+    # A motor's current looks like a heater's on another phase with the clamp turned round.
+    if match and (pf < -_LEAST_PF or (pf > _LEAST_PF and phases.several(capture))):
+        return _other_phase(probe, match, fault=pf < 0)
     if pf > _LEAST_PF:
         return None
     if pf > -_LEAST_PF:
         advice = f"The power factor is {pf:z.2f}. Switch on a kettle or a heater and try again."
         return Finding("direction unknown", advice, fault=False)
-    cure = 'turn the clamp round or set "reverse": true'
-    if probe.config["reverse"]:
-        cure = 'take "reverse" out of its config, as the clamp is the right way round'
     other = " So can a clamp that is on another phase than its voltage." * bool(pf > -0.8)
     return Finding(
         "reversed clamp",
-        f"Its power reads negative. If this circuit is drawing power, {cure}. Real export, as "
-        f"from solar panels, looks the same.{other}",
+        f"Its power reads negative. If this circuit is drawing power, {_turning(probe)}. Real "
+        f"export, as from solar panels, looks the same.{other}",
     )
+
+
+def _turning(probe: Probe) -> str:
+    if probe.config["reverse"]:
+        return 'take "reverse" out of its config, as the clamp is the right way round'
+    return 'turn the clamp round or set "reverse": true'
+
+
+def _other_phase(probe: Probe, match: phases.Match, fault: bool) -> Finding:
+    phase = match.phase
+    setting = f'"voltage_lag_deg": {phase.lag_deg:g}'
+    if phase.voltage != probe.config["voltage"]:
+        setting = f'"voltage": {phase.voltage}'
+    turn = f", and {_turning(probe)}" * match.backwards
+    otherwise = f"If the load is a motor on the configured phase, {_turning(probe)}."
+    return Finding(
+        "other phase" if fault else "phase unsure",
+        f"If the load is a kettle or a heater, the clamp is on "
+        f"{phase_name(phase.voltage, phase.lag_deg)}: set {setting}{turn}. "
+        + (otherwise if fault else "A motor, or a sensor's own phase error, can look the same."),
+        fault,
+    )
+
+
+def _confirmed_phase(probe: Probe, capture: Capture) -> str:
+    phase = phases.configured(probe)
+    if not capture.voltages or not phases.several(capture):
+        return ""
+    if abs(phases.lag_deg(capture, probe, phase)) >= phases.NEAR_DEG:
+        return ""
+    return phase_name(phase.voltage, phase.lag_deg)

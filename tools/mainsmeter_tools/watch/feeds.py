@@ -29,7 +29,8 @@ _PATIENCE_S = 60
 
 def demo(seconds: float) -> Feed:
     with FakeBoard(house.SIGNALS, noise_steps=1) as fake:
-        source, decoder = watcher.Watcher(Service(mainsmeter.start(house.CONFIG))), Decoder()
+        source = watcher.Watcher(Service(mainsmeter.start(house.CONFIG)), every_cycle=True)
+        decoder = Decoder()
         began, played_s = time.monotonic(), 0.0
         while played_s < seconds:
             step_s = min(_POLL_S, seconds - played_s)
@@ -39,10 +40,10 @@ def demo(seconds: float) -> Feed:
             yield decoder.decode(source.lines(with_state=True))
 
 
-def board(port: str, seconds: float) -> Feed:
+def board(port: str, seconds: float, every_cycle: bool) -> Feed:
     """A board that was never reached is an error. One that goes away is waited for."""
     deadline = math.inf
-    with contextlib.closing(_updates(port)) as updates:
+    with contextlib.closing(_updates(port, every_cycle)) as updates:
         for update in updates:
             yield update
             deadline = min(deadline, time.monotonic() + seconds)
@@ -50,38 +51,45 @@ def board(port: str, seconds: float) -> Feed:
                 return
 
 
-def _updates(port: str) -> Feed:
+def _updates(port: str, every_cycle: bool) -> Feed:
     decoder = Decoder()
     while True:
         again = bool(decoder.state)
         try:
             for _ in link.await_prompt(port, _PATIENCE_S if again else _FIRST_PATIENCE_S, _POLL_S):
                 if again:
-                    yield Update(decoder.state, trouble="Waiting for the board to start.")
+                    yield decoder.trouble("Waiting for the board to start.")
             with link.connect(port) as connection:
-                yield from _follow(connection, decoder, again)
+                _install(connection, decoder, every_cycle)
+                yield from _follow(connection, decoder)
         except UserError as error:
             if not decoder.state:
                 raise
             unplugged = isinstance(error, link.Unplugged)
             cause = "The board is unplugged or does not answer" if unplugged else f"Error: {error}"
-            yield Update(decoder.state, trouble=f"{cause}. Still trying.")
+            yield decoder.trouble(f"{cause}. Still trying.")
             time.sleep(2 * _POLL_S)
 
 
-def _follow(connection: link.Link, decoder: Decoder, again: bool) -> Feed:
+def _install(connection: link.Link, decoder: Decoder, every_cycle: bool) -> None:
     connection.find_meter()
-    if again:  # the watcher hangs on the meter, so a new meter has none
+    if decoder.state:  # the watcher hangs on the meter, so a new meter has none
         same = connection.ask("hasattr(_meter, '_watcher')")
         decoder.note_hole("unplugged", *([] if same else ["restarted"]))
-    script = Path(watcher.__file__).read_text() + "service.meter._watcher = Watcher(service)"
-    connection.run(f"exec({script!r}, {{'service': _service}})")
+    script = Path(watcher.__file__).read_text()
+    script += f"service.meter._watcher = Watcher(service, {every_cycle})"
+    connection.run(f"exec({script!r}, {{'service': _service}})\n_w = _meter._watcher.send")
+
+
+def _follow(connection: link.Link, decoder: Decoder) -> Feed:
+    missed = True  # the state, of which the board otherwise sends only the changes
     for poll in itertools.count():
-        began, with_state = time.monotonic(), poll % _STATE_EVERY == 0
-        printed = connection.run(
-            f"for _line in _meter._watcher.lines({with_state}): print(_line)", _SILENCE_S
-        )
+        began, before = time.monotonic(), decoder.state
+        with_state = missed or poll % _STATE_EVERY == 0
+        # The call is short, since soft ticks wait while the firmware compiles it.
+        printed = connection.run(f"_w({with_state:d},{missed:d})", _SILENCE_S)
         update = decoder.decode(printed.split("\n"))
+        missed = with_state and decoder.state is before
         if update.state:
             yield update
         time.sleep(max(0, began + _POLL_S - time.monotonic()))

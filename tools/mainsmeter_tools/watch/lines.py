@@ -1,11 +1,12 @@
-"""The view for a pipe or a file: a line a second for each channel."""
+"""The view for a pipe or a file: a line a second for each circuit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..tables import counters
 from ..terminal import printable, warn
 from .means import Spans
-from .update import Reading, Update
+from .update import Reading, Update, flags_of
 
 
 def describe(event: dict[str, Any]) -> str:
@@ -21,20 +22,21 @@ class Lines:
         self._state: dict[str, Any] = {}
         self._remarks: list[str] = []
         self._told: list[dict[str, Any]] = []
-        self._away = False
+        self._away = self._assumed = False
 
     def show(self, update: Update) -> None:
-        if update.trouble:
+        warning = update.warning
+        if warning:
             self._print_spans(self._spans.flush())
         elif self._away:
             warn("The board is back.")
-        self._away = bool(update.trouble)
-        remarks = [*update.state["problems"].values(), update.trouble]
+        self._away = bool(warning)
+        remarks = [*update.state["problems"].values(), warning]
         for remark in remarks:
             if remark and remark not in self._remarks:
                 warn(printable(remark))
         self._remarks = remarks
-        self._print_spans(self._spans.add(update.cycles))
+        self._print_spans(self._spans.add(update.readings))
         if update.state is not self._state:
             # An event is over once it has stopped changing.
             before, self._state = self._state.get("events", []), update.state
@@ -44,8 +46,7 @@ class Lines:
         self._print_spans(self._spans.flush())
         if self._state:
             self._print_events(self._state["events"])
-            energy = self._state["energy"]
-            for row in [*energy["channels"], energy["total"] | {"name": "total"}]:
+            for row in counters(self._state["energy"]):
                 print(
                     f"energy  {printable(row['name'])}  import {row['import_wh']} Wh  "
                     f"export {row['export_wh']} Wh  net {row['net_wh']:.3f} Wh"
@@ -53,17 +54,27 @@ class Lines:
 
     def _print_spans(self, spans: Iterable[Reading]) -> None:
         for span in spans:
-            width = max(len(printable(channel["name"])) for channel in span["channels"])
-            for c in span["channels"]:
-                figures = (
-                    f"{span['start_us'] / 1e6:8.2f} s  {printable(c['name']):{width}} "
-                    f"{span['hz']:6.2f} Hz {c['vrms']:6.1f} V {c['irms']:7.3f} A "
-                    f"{c['watts']:z8.1f} W {c['var']:z8.1f} var {c['pf']:z6.3f} PF"
-                )
-                print(figures, *span["flags"], flush=True)
+            if not self._assumed and any(c["voltage"] == "assumed" for c in span["channels"]):
+                self._assumed = True
+                warn("Lines with no_voltage may show assumed_volts, which are not measured.")
+            print(*_format(span), sep="\n", flush=True)
 
     def _print_events(self, events: list[dict[str, Any]]) -> None:
         for event in events:
             if event not in self._told:
                 print("event  " + describe(event), flush=True)
         self._told = events
+
+
+def _format(span: Reading) -> Iterator[str]:
+    sums = [*span["sums"], {"name": "total", "watts": span["watts"]}] if span["sums"] else []
+    width = max(len(printable(circuit["name"])) for circuit in span["channels"] + sums)
+    for c in span["channels"] + sums:
+        start = f"{span['start_us'] / 1e6:8.2f} s  {printable(c['name']):{width}}"
+        figures = f"{c['watts']:z37.1f} W"
+        if "vrms" in c:
+            figures = (
+                f"{span['hz']:6.2f} Hz {c['vrms']:6.1f} V {c['irms']:7.3f} A "
+                f"{c['watts']:z8.1f} W {c['var']:z8.1f} var {c['pf']:z6.3f} PF"
+            )
+        yield " ".join([start, figures, *flags_of(span, c)])

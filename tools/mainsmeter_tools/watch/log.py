@@ -1,14 +1,14 @@
-"""`watch --csv`: a row for each channel of each cycle."""
+"""`watch --csv`: a row for each circuit of each cycle."""
 
 import contextlib
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
 from ..errors import UserError
-from ..terminal import printable
-from .update import FIGURES, Reading
+from ..terminal import printable, warn
+from .update import FIGURES, Reading, count_cycles, flags_of
 
 _HEADINGS = ("utc", "cycle", "start_us", "duration_s", "hz", "flags", "channel", *FIGURES)
 
@@ -16,7 +16,7 @@ _HEADINGS = ("utc", "cycle", "start_us", "duration_s", "hz", "flags", "channel",
 class Log:
     def __init__(self, path: Path) -> None:
         self._path = path.absolute()  # the demo's fake board changes the current folder
-        self._empty = True
+        self._empty, self._merged = True, False
         try:
             # Without the byte-order mark, Excel takes the names for another encoding.
             self._file = path.open("x", encoding="utf-8-sig", newline="")
@@ -27,16 +27,13 @@ class Log:
         self._writer = csv.writer(self._file)
         self._writer.writerow(_HEADINGS)
 
-    def add(self, cycles: Sequence[Reading]) -> None:
+    def add(self, readings: Sequence[Reading]) -> None:
         now = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}"[:-3]
         try:
-            for cycle in cycles:
+            for reading in readings:
                 self._empty = False
-                timing = cycle["start_us"], f"{cycle['duration_s']:.7g}", f"{cycle['hz']:.7g}"
-                start = now, cycle["cycle"], *timing, " ".join(cycle["flags"])
-                for channel in cycle["channels"]:
-                    figures = (f"{channel[key]:.7g}" for key in FIGURES)
-                    self._writer.writerow([*start, _as_text(channel["name"]), *figures])
+                self._merged |= count_cycles(reading) > 1 and not reading["flags"]
+                self._writer.writerows([now, *row] for row in _rows(reading))
             self._file.flush()
         except OSError as error:
             raise UserError(
@@ -48,6 +45,16 @@ class Log:
             self._file.close()
         if self._empty:  # or it would stand in the way of the next try
             self._path.unlink(missing_ok=True)
+        if self._merged:
+            warn("The board could not send every cycle, so some rows are the mean of several.")
+
+
+def _rows(reading: Reading) -> Iterator[list[object]]:
+    timing = [reading["cycle"], reading["start_us"]]
+    timing += [f"{reading[key]:.7g}" for key in ("duration_s", "hz")]
+    for circuit in reading["channels"] + reading["sums"]:
+        figures = (f"{circuit[key]:.7g}" if key in circuit else "" for key in FIGURES)
+        yield [*timing, " ".join(flags_of(reading, circuit)), _as_text(circuit["name"]), *figures]
 
 
 def _as_text(name: str) -> str:

@@ -1,34 +1,38 @@
-"""Cycles gathered into spans that are long enough to read."""
+"""Readings gathered into spans that are long enough to read."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from .update import Reading
+from .update import Reading, channel
 
 
-def mean(cycles: Sequence[Reading]) -> Reading:
+def mean(readings: Sequence[Reading]) -> Reading:
     """One reading that spans them all, with every flag that any has."""
-    seconds = sum(cycle["duration_s"] for cycle in cycles)
+    durations = [reading["duration_s"] for reading in readings]
 
-    def average(index: int, key: str, power: int = 1) -> float:
-        terms = (c["channels"][index][key] ** power * c["duration_s"] for c in cycles)
-        return float(sum(terms) / seconds)
+    def average(parts: Sequence[dict[str, Any]], key: str, power: int = 1) -> float:
+        terms = (part[key] ** power * s for part, s in zip(parts, durations, strict=True))
+        return float(sum(terms) / sum(durations))
 
-    channels = []
-    for k, channel in enumerate(cycles[0]["channels"]):
-        vrms, irms = math.sqrt(average(k, "vrms", 2)), math.sqrt(average(k, "irms", 2))
-        watts, va = average(k, "watts"), vrms * irms
-        channels.append({
-            "name": channel["name"], "vrms": vrms, "irms": irms, "watts": watts, "va": va,
-            "pf": max(-1, min(1, watts / va)) if va else 0, "var": average(k, "var"),
-        })  # fmt: skip
-    periods = [1 / cycle["hz"] for cycle in cycles if cycle["hz"]]
+    def of_channel(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        vrms, irms = (math.sqrt(average(parts, key, 2)) for key in ("vrms", "irms"))
+        made = channel(parts[0]["name"], vrms, irms, average(parts, "watts"), average(parts, "var"))
+        assumed = any(part["voltage"] == "assumed" for part in parts)
+        return made | {"voltage": "assumed" if assumed else parts[0]["voltage"]}
+
+    def circuits(key: str) -> Iterator[Sequence[dict[str, Any]]]:
+        return zip(*(reading[key] for reading in readings), strict=True)
+
+    timed_s = sum(reading["duration_s"] for reading in readings if reading["hz"])
     return {
-        "start_us": cycles[0]["start_us"],
-        "duration_s": seconds,
-        "hz": len(periods) / sum(periods) if periods else 0,
-        "flags": list(dict.fromkeys(flag for cycle in cycles for flag in cycle["flags"])),
-        "channels": channels,
+        "start_us": readings[0]["start_us"],
+        "duration_s": sum(durations),
+        "hz": average(readings, "hz") * sum(durations) / timed_s if timed_s else 0,
+        "flags": list(dict.fromkeys(flag for reading in readings for flag in reading["flags"])),
+        "watts": average(readings, "watts"),
+        "channels": [of_channel(parts) for parts in circuits("channels")],
+        "sums": [parts[0] | {"watts": average(parts, "watts")} for parts in circuits("sums")],
     }
 
 
@@ -37,17 +41,22 @@ class Spans:
 
     def __init__(self, span_s: float) -> None:
         self._span_us = round(span_s * 1e6)
-        self._cycles: list[Reading] = []
+        self._readings: list[Reading] = []
 
-    def add(self, cycles: Iterable[Reading]) -> Iterator[Reading]:
-        for cycle in cycles:
-            began_us = self._cycles[0]["start_us"] if self._cycles else 0
-            moved_on = cycle["start_us"] // self._span_us != began_us // self._span_us
-            if moved_on or "unplugged" in cycle["flags"]:
+    def add(self, readings: Iterable[Reading]) -> Iterator[Reading]:
+        for reading in readings:
+            began_us = self._readings[0]["start_us"] if self._readings else 0
+            moved_on = reading["start_us"] // self._span_us != began_us // self._span_us
+            if moved_on or "unplugged" in reading["flags"]:
                 yield from self.flush()
-            self._cycles.append(cycle)
+            self._readings.append(reading)
 
     def flush(self) -> Iterator[Reading]:
-        cycles, self._cycles = self._cycles, []
-        if cycles:
-            yield mean(cycles)
+        readings, self._readings = self._readings, []
+        if readings:
+            yield mean(readings)
+
+    def covered(self, span: Reading) -> int:
+        """How many times `span_s` it stands for: several, if one of its readings was long."""
+        end_us = span["start_us"] + round(span["duration_s"] * 1e6)
+        return max(1, int(end_us // self._span_us - span["start_us"] // self._span_us))

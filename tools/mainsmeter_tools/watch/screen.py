@@ -1,30 +1,32 @@
 """The view for a terminal."""
 
+import threading
 from collections import Counter, deque
-from typing import Any
 
-from rich.console import Console, ConsoleOptions, RenderResult
+from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.live import Live
-from rich.table import Table
 from rich.text import Text
 
 from ..terminal import out, printable
+from . import table
 from .lines import describe
 from .means import Spans
 from .trace import COLUMN_S, trace
-from .update import Reading, Update
+from .update import Reading, Update, count_cycles
 
-_FIGURES = {"V": ("vrms", 1), "A": ("irms", 3), "W": ("watts", 1), "VA": ("va", 1),
-            "var": ("var", 1), "PF": ("pf", 3)}  # fmt: skip
-_TOTALS = {"import Wh": ("import_wh", 0), "export Wh": ("export_wh", 0), "net Wh": ("net_wh", 2)}
-# Columns that a terminal gets only if it is so wide.
-_LEAST_WIDTH = {"VA": 100, "net Wh": 100, "var": 76, "PF": 66, "export Wh": 56, "import Wh": 56}
+_NOT_MEASURED = {
+    "derived": "derived from the adapter's, not measured",
+    "assumed": "assumed, not measured",
+}
 _EVENTS = 3
 _TRACE_ROWS = range(4, 14)
 
 
 class Screen:
-    """Nothing is drawn before the first update, and the last picture stays."""
+    """Nothing is drawn before the first update, and the last picture stays.
+
+    A thread of rich's draws it too, so that figures are marked as old while a board hangs.
+    """
 
     def __init__(self, source: str) -> None:
         self._source = source
@@ -33,18 +35,19 @@ class Screen:
         self._latest: Reading | None = None
         self._watts: deque[float | None] = deque(maxlen=1000)
         self._flags: Counter[str] = Counter()
-        self._live = Live(self, console=out, auto_refresh=False)
+        self._lock = threading.Lock()
+        self._live = Live(self, console=out, refresh_per_second=1)
 
     def add(self, update: Update) -> None:
-        self._update = update
-        self._flags.update(flag for cycle in update.cycles for flag in cycle["flags"])
-        in_total = update.state["in_total"]
-        spans = self._spans.flush() if update.trouble else self._spans.add(update.cycles)
-        for span in spans:
-            self._latest = span
-            if "unplugged" in span["flags"]:
-                self._watts.append(None)
-            self._watts.append(sum(c["watts"] for c in span["channels"] if c["name"] in in_total))
+        with self._lock:
+            self._update = update
+            for reading in update.readings:
+                self._flags.update(dict.fromkeys(reading["flags"], count_cycles(reading)))
+            for span in self._spans.flush() if update.warning else self._spans.add(update.readings):
+                self._latest = span
+                if "unplugged" in span["flags"]:
+                    self._watts.append(None)
+                self._watts += [span["watts"]] * self._spans.covered(span)
 
     def show(self, update: Update) -> None:
         self.add(update)
@@ -55,56 +58,67 @@ class Screen:
         self._live.stop()
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        table, remarks = self._table(options.max_width), self._remarks()
-        taken = 6 + table.row_count + len(console.render_lines(remarks, options))
-        rows = max(_TRACE_ROWS[0], min(_TRACE_ROWS[-1], console.height - taken))
-        yield self._heading()
-        yield ""
-        yield trace(self._watts, options.max_width, rows)
-        yield ""
-        yield table
-        yield ""
-        yield remarks
+        """The table and the remarks get their room first, and the trace what is left."""
+
+        def lines(part: RenderableType) -> int:
+            return len(console.render_lines(part, options))
+
+        with self._lock:
+            width, rows = options.max_width, table.rows(self._update.state["energy"], self._latest)
+            top, remarks = (
+                Text("\n").join([self._heading(), *self._problems()]),
+                self._remarks(rows),
+            )
+            room = console.height - lines(top) - lines(remarks) - 1
+            figures = table.table(rows, width, room, "dim" if self._update.warning else "")
+            spare = room - lines(figures)
+            parts: list[RenderableType] = [top, figures, remarks]
+            if spare - 3 >= _TRACE_ROWS[0]:
+                drawing = trace(self._watts, width, min(_TRACE_ROWS[-1], spare - 3))
+                parts = [top, "", drawing, "", figures, "", remarks]
+            elif spare >= 2:
+                parts = [top, "", figures, "", remarks]
+        yield from parts
 
     def _heading(self) -> Text:
-        heading = Text(no_wrap=True, overflow="ellipsis")
-        if self._update.trouble:  # at the top, which even a short terminal shows
-            return heading.append(printable(self._update.trouble), "bold red")
-        if self._latest:
-            watts = self._watts[-1] or 0
-            way, colour = ("export", "green") if round(watts) < 0 else ("import", "yellow")
-            heading.append(f"{abs(watts):9,.0f} W {way}", f"bold {colour}")
-            heading.append(f"   {self._latest['hz']:.2f} Hz" if self._latest["hz"] else "")
-            heading.append(f"   up {self._latest['start_us'] / 1e6:,.0f} s", "dim")
-        source = f"   {self._update.state['board']}: {self._source}   Ctrl-C ends"
+        update, latest = self._update, self._latest
+        if update.warning:
+            age = f" These figures are {update.age_s:,.0f} s old." if latest else ""
+            return Text(printable(update.warning) + age, "bold red")
+        heading = Text()
+        if latest:
+            way, colour = (
+                ("export", "green") if round(latest["watts"]) < 0 else ("import", "yellow")
+            )
+            heading.append(f"{abs(latest['watts']):9,.0f} W {way}", f"bold {colour}")
+            heading.append(f"   {latest['hz']:.2f} Hz" if latest["hz"] else "")
+            heading.append("".join(f"   {flag}" for flag in latest["flags"]), "bold red")
+            heading.append(f"   up {latest['start_us'] / 1e6:,.0f} s", "dim")
+        source = f"   {update.state['board']}: {self._source}   Ctrl-C ends"
         return heading.append(printable(source), "dim")
 
-    def _table(self, width: int) -> Table:
-        columns = {h: c for h, c in (_FIGURES | _TOTALS).items() if width >= _LEAST_WIDTH.get(h, 0)}
-        table = Table("", box=None, pad_edge=False, expand=True, header_style="dim")
-        for heading in columns:
-            table.add_column(heading, justify="right", no_wrap=True, min_width=6)
-        energy = self._update.state["energy"]
-        figures = {c["name"]: c for c in self._latest["channels"]} if self._latest else {}
-        rows: list[dict[str, Any]] = [c | figures.get(c["name"], {}) for c in energy["channels"]]
-        if len(rows) > 1:
-            watts = {"watts": self._watts[-1]} if self._watts else {}
-            rows.append(energy["total"] | watts | {"name": "total"})
-        for row in rows:
-            name = Text(printable(row["name"], 24), "bold", no_wrap=True, overflow="ellipsis")
-            cells = (f"{row[k]:z,.{places}f}" if k in row else "" for k, places in columns.values())
-            table.add_row(name, *cells, style="dim" if self._update.trouble else "")
-        return table
+    def _problems(self) -> list[Text]:
+        """They go at the top, which even a short terminal shows."""
+        problems = self._update.state["problems"].values()
+        return [_labelled("Problem", Text(printable(text), "red")) for text in problems]
 
-    def _remarks(self) -> Text:
+    def _remarks(self, rows: list[table.Row]) -> Text:
         state, now = self._update.state, self._latest["flags"] if self._latest else []
+        lines = [
+            _labelled("Volts", Text(f"{table.MARKS[origin]} {meaning}"))
+            for origin, meaning in _NOT_MEASURED.items()
+            if any(row.get("voltage") == origin for row in rows)
+        ]
         flags = [
             Text(f"{flag} ×{n:,}", "bold red" * (flag in now)) for flag, n in self._flags.items()
         ]
         if state["lost_samples"]:
             flags.append(Text(f"{state['lost_samples']:,} samples lost"))
-        lines = [("Problem", Text(printable(text), "red")) for text in state["problems"].values()]
-        lines.append(("Flags", Text(", ").join(flags) or Text("none")))
+        lines.append(_labelled("Flags", Text(", ").join(flags) or Text("none")))
         events = [describe(event) for event in state["events"][::-1][:_EVENTS]] or ["none"]
-        lines += [("" if k else "Events", Text(event)) for k, event in enumerate(events)]
-        return Text("\n").join(Text.assemble((f"{label:9}", "dim"), text) for label, text in lines)
+        lines += [_labelled("" if k else "Events", Text(event)) for k, event in enumerate(events)]
+        return Text("\n").join(lines)
+
+
+def _labelled(label: str, text: Text) -> Text:
+    return Text.assemble((f"{label:9}", "dim"), text)

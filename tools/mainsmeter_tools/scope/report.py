@@ -1,0 +1,39 @@
+"""The verdicts, for a terminal."""
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from .capture import Capture
+from .wiring import Finding, Verdict
+
+
+def report(capture: Capture, verdicts: list[Verdict]) -> Group:
+    """Advice is given once, since a dozen idle circuits would bury the one fault."""
+    parts: list[RenderableType] = [Text(capture.summary + "\n")]
+    told: set[Finding] = set()
+    for verdict in verdicts:
+        rest = f"{'bias' if capture.biased else 'offset'} {verdict.bias_v:z.2f} V"
+        figures = f": {rest}, signal {verdict.rms_v:.3f} V RMS"
+        parts.append(Text.assemble((verdict.probe.label, "bold"), figures))
+        if verdict.phase:
+            parts.append(_indented(Text(f"It is on {verdict.phase}, as configured.", "dim")))
+        for finding in verdict.findings:
+            name = finding.name.capitalize() + ". ", "bold red" if finding.fault else "yellow"
+            advice = "As above." if finding in told else finding.advice
+            parts.append(_indented(Text.assemble(name, advice)))
+            told.add(finding)
+    return Group(*parts, _ending(verdicts))
+
+
+def _indented(text: Text) -> Padding:
+    return Padding(text, (0, 0, 0, 2), expand=False)
+
+
+def _ending(verdicts: list[Verdict]) -> Text:
+    if faulty := [verdict.probe.name for verdict in verdicts if verdict.faulty]:
+        count = f"{len(faulty)} of the {len(verdicts)} inputs"
+        return Text(f"\nCheck the wiring of {count}. See {', '.join(faulty)} above.", "red")
+    if any(verdict.findings for verdict in verdicts):
+        return Text("\nNo fault shows, but not everything could be checked.", "yellow")
+    return Text("\nAll is well with the wiring.", "green")
