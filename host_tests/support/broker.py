@@ -80,6 +80,19 @@ class Broker:
         self.start()
         return port, certificate
 
+    def restrict(self, rules):
+        """The lines of an access control list, for the one user."""
+        path = self._folder / "acl"
+        path.write_text(f"user {USER}\ntopic marker\n{rules}\n")
+        self.kill()
+        self._settings = f"acl_file {path}\n{self._settings}"
+        self.start()
+
+    def retain(self, topic, payload):
+        listener = self.listen()
+        listener.client.publish(topic, payload, retain=True)
+        listener.messages()
+
     def freeze(self, frozen=True):
         self._process.send_signal(signal.SIGSTOP if frozen else signal.SIGCONT)
 
@@ -106,7 +119,9 @@ class Listener:
         self._messages, subscribed = [], []
         self.client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         client.username_pw_set(USER, PASSWORD)
-        client.on_message = lambda _, __, m: self._messages.append((m.topic, m.payload.decode()))
+        client.on_message = lambda _, __, m: self._messages.append(
+            (m.topic, m.payload.decode(errors="replace"))
+        )
         client.on_subscribe = lambda *_: subscribed.append(True)
         client.connect(HOST, port)
         client.subscribe("#")

@@ -1,3 +1,23 @@
 """What the MQTT tests expect of the broker."""
 
+import json
+import zlib
+
+OLD_CHIP = "e6610007"
 STATUS = "mainsmeter/shed/status"
+HEALTH = "mainsmeter/shed/health"
+EVENT = "mainsmeter/shed/event"
+TOTALS = "mainsmeter/shed/totals"
+WIFI = {"ssid": "home", "password": "wifi-secret"}
+
+
+def retained_keys(broker, prefix="homeassistant/"):
+    """The entities that a Home Assistant would find if it started now."""
+    return {topic.split("/")[-2] for topic, _ in broker.listen().messages(prefix)}
+
+
+def copy(**changes):
+    """The totals as a meter leaves them on the broker, in the format's first version."""
+    stored = {"version": 1, "unique_id": OLD_CHIP, "total": [5000, 70, 0]}
+    line = json.dumps(stored | {"channels": {"house": [4000, 60, 0]}, "sums": {}} | changes)
+    return f"{line}\n{zlib.crc32(line.encode()):08x}\n"

@@ -9,6 +9,7 @@ from pathlib import Path
 from mainsmeter_tools import unix_port
 
 from .broker import eventually
+from .datagrams import Datagrams
 from .micropython import need_micropython
 
 ODD_NAME = 'Küche "A"/#1'
@@ -32,7 +33,8 @@ class Remote:
     """`outputs_rig` in a process of its own."""
 
     def __init__(self, runtime):
-        script = "import outputs_rig; outputs_rig.serve()"
+        self.name_server = Datagrams()
+        script = f"import outputs_rig; outputs_rig.serve({self.name_server.port})"
         options = {
             "stdin": subprocess.PIPE,
             "stdout": subprocess.PIPE,
@@ -56,15 +58,16 @@ class Remote:
     def ask(self, expression):
         return self.do(f"answer = {expression}")
 
-    def start(self, amps=None, voltages=1, **config):
-        """`amps` is each current, by name."""
+    def start(self, amps=None, voltages=1, folder=None, each=None, **config):
+        """`amps` is each current, by name, and `each` is more config for all of them."""
         amps = amps or {"house": 10}
         config["voltages"] = [{"pin": k, "cal": 270} for k in range(voltages)]
         config["currents"] = [
             {"name": name, "pin": voltages + k, "cal": 60.6, "voltage": k % max(1, voltages)}
+            | (each or {})
             for k, name in enumerate(amps)
         ]
-        self.do(f"rig.start({config!r}, {list(amps.values())})")
+        self.do(f"rig.start({config!r}, {list(amps.values())}, {folder and str(folder)!r})")
 
     def run(self, seconds):
         self.do(f"rig.run({seconds})")
@@ -79,6 +82,17 @@ class Remote:
         except AssertionError as error:
             error.add_note(f"the status is {self.skip()}")
             raise
+
+    def settle(self):
+        """Until MQTT has had an answer to all that it has to say."""
+        quiet = "rig.mqtt._client._answer and not rig.mqtt._publisher.next_job()"
+        self.until(lambda status: status["connected"] and self.ask(f"bool({quiet})"))
+
+    def save(self):
+        self.do("rig.service.ledger.save()")
+
+    def stop(self):
+        self.do("rig.meter.stop()")
 
     def connect(self):
         return self.until(lambda status: status["connected"])
@@ -95,5 +109,6 @@ class Remote:
         self.until(lambda status: status["sent"] > sent)
 
     def kill(self):
+        self.name_server.close()
         self._process.kill()
         self._process.communicate()

@@ -58,7 +58,8 @@ def _check_serial(values: "dict[str, Any]", profile: "dict[str, Any] | None") ->
         serial["rx"] = tx + 1
     elif rx is None or rx == tx:  # the firmware's own choice can be a pin of the flash
         raise MeterError("serial.rx: an ESP32's UART needs a second pin; name a free one")
-    for entry in values["voltages"] + values["currents"]:
+    # A converter's inputs are not GPIOs, and its own rules check its wires.
+    for entry in values["voltages"] + values["currents"] if values["adc"] is None else ():
         for key in ("tx", "rx"):
             if serial[key] == entry["pin"]:
                 raise MeterError("serial.%s: GPIO%d is an input; use another" % (key, serial[key]))

@@ -87,7 +87,7 @@ class Outputs:
             return Web(view, network)
         from .mqtt import Mqtt
 
-        return Mqtt(view, network, self._rest_watchdog)
+        return Mqtt(view, network, self._offer_totals, self._rest_watchdog)
 
 
 def _wanted(view: "View") -> "list[str]":

@@ -4,33 +4,46 @@ import os
 import sys
 
 from .._runtime.compat import TYPE_CHECKING
-from .output import Output, voltages
+from .figures import Field, Figures, voltage_fields
+from .task import Task
 
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterator
 
+    from .._config.settings import Settings
     from .._runtime.compat import Any
     from .._view import View
-    from .output import Field
     from .task import Steps
 
+_FLOWS = (("P", "watts"), ("E", "net_wh"), ("EI", "import_wh"), ("EX", "export_wh"))
 
-class Serial(Output):
+
+def _fields(settings: "Settings") -> "Iterator[Field]":
+    """A key is a figure's tag, and then a current's number, T for the total, or S and a sum's."""
+    yield from voltage_fields(settings, "V%d", "F")
+    for tag, figure in _FLOWS[:2] + (("I", "irms"), ("PF", "pf")) + _FLOWS[2:]:
+        for index, name in enumerate(settings.names):
+            yield Field("%s%d" % (tag, index + 1), figure, name)
+    for tag, figure in _FLOWS:
+        yield Field(tag + "T", figure, None)
+        for index, name in enumerate(settings.sum_names):
+            yield Field("%sS%d" % (tag, index + 1), figure, name)
+
+
+class Serial(Task):
     ready = True
 
     def __init__(self, view: "View") -> None:
-        settings, config = view.settings, view.settings["serial"]
-        fields: list[Field] = [("V%d" % number, "vrms", k) for number, k in voltages(settings)]
-        if fields:
-            fields.append(("F", "hz", None))
-        for tag, figure in (("P", "watts"), ("E", "net_wh"), ("I", "irms"), ("PF", "pf")):
-            fields += [("%s%d" % (tag, k + 1), figure, k) for k in range(len(settings.names))]
-        super().__init__(view, fields)
+        super().__init__()
+        self._settings = settings = view.settings
+        self._figures = Figures(view)
+        self._sent = 0
         self._port: Any
-        if config["tx"] is not None:
+        if settings["serial"]["tx"] is not None:
             from .uart import Uart
 
-            self._port = Uart(config, settings.profile, len(fields))
+            fields = sum(1 for _ in _fields(settings))
+            self._port = Uart(settings["serial"], settings.profile, fields)
         elif hasattr(os, "dupterm"):
             from .console import Console
 
@@ -38,26 +51,29 @@ class Serial(Output):
         else:
             self._port = _Stdout()
 
+    def status(self) -> "dict[str, Any]":
+        return {"sent": self._sent, "problem": self.problem}
+
     def _run(self) -> "Steps":
         while True:
-            if self._view.averages != self._taken:
+            if self._figures.fresh():
                 yield from self._send()
             yield False
 
     def _finish(self) -> None:
         self._steps = iter(())
         try:
-            if self._unsent():
+            if self._figures.unsent():
                 for _ in self._send():
                     pass
         finally:
             self._port.close()
 
     def _send(self) -> "Steps":
-        members = yield from self._encode()
-        line = '{"MSG":%d,%s}' % (self._sent + 1, members)
+        figures, opening = self._figures, ('{"MSG":%d,' % (self._sent + 1)).encode()
+        line = yield from figures.encode(figures.take(), _fields(self._settings), opening)
         yield True
-        self._sent += yield from self._port.send(line)
+        self._sent += yield from self._port.send(str(line, "utf-8"))
         self.problem = ""
 
 

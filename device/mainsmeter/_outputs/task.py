@@ -35,7 +35,13 @@ class Task:
         return False
 
     def close(self) -> None:
-        pass
+        try:
+            self._finish()
+        except Exception as error:
+            self.problem = describe(error)
+
+    def _finish(self) -> None:
+        """Send what is left, and let go of ports and sockets."""
 
     def _run(self) -> "Steps":
         while True:

@@ -10,8 +10,7 @@ import pytest
 def test_the_config_rules_do_not_stay_in_memory(meter):
     for _ in range(2):
         meter.start(serial={})
-        assert not meter.ask("'mainsmeter._outputs.settings' in sys.modules")
-        assert not meter.ask("hasattr(sys.modules['mainsmeter._outputs'], 'settings')")
+        assert not meter.ask("'mainsmeter._config.outputs' in sys.modules")
 
 
 def test_a_meter_without_outputs_loads_none():

@@ -17,11 +17,11 @@ def test_a_broker_that_is_killed_and_restarted_costs_no_energy(broker, meter, mq
 
     broker.start()
     listener = broker.listen()
-    meter.do("rig.meter._ledger.save()")
+    meter.save()
     meter.skip(2)
     assert meter.connect()["problem"] == ""
     meter.until(lambda status: status["sent"] == 2)
-    assert len(listener.messages("homeassistant/sensor/")) == 10
+    assert len(listener.messages("homeassistant/sensor/")) == 13
     assert [state["import_wh"] for state in listener.objects("emon/")] == [6]  # 2300 W for 10 s
     assert meter.ask("rig.meter.energy()")["total"]["net_wh"] == approx(6.41, abs=0.02)
     assert meter.ask("rig.meter.status()")["faults"] == 0
@@ -33,5 +33,5 @@ def test_only_saved_totals_are_sent(broker, meter, mqtt):
     meter.connect()
     meter.run(5)
     meter.until(lambda status: status["sent"] == 1)
-    meter.do("rig.meter.stop()")
+    meter.stop()
     assert [state["import_wh"] for state in listener.objects("emon/")] == [0, 3]

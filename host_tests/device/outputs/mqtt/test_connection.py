@@ -14,7 +14,7 @@ def test_a_meter_that_dies_is_offline_by_its_will(broker, meter, mqtt):
     meter.connect()
     listener = broker.listen()
     assert listener.payloads(STATUS) == ["online"]
-    meter.do("rig.meter._outputs._parts['mqtt']._client.close()")  # without a goodbye
+    meter.do("rig.mqtt._client.close()")  # without a goodbye
     eventually(lambda: listener.payloads(STATUS) == ["online", "offline"])
     assert broker.listen().payloads(STATUS) == ["offline"]
 
@@ -24,6 +24,17 @@ def test_a_wrong_password_is_named_and_never_shown(broker, meter, mqtt):
     assert meter.problem() == "the broker refused the login; check mqtt.user and mqtt.password"
     assert "s3cret" not in meter.ask("repr(rig.meter.status())")
     assert meter.printed == []
+    status = meter.ask("rig.meter.status()")
+    assert status["problems"] == {"mqtt": status["outputs"]["mqtt"]["problem"]}
+    assert status["outputs"]["mqtt"]["state"] == "failed"
+
+
+def test_the_state_is_starting_until_the_broker_has_answered(broker, meter, mqtt):
+    broker.freeze()
+    meter.start(mqtt=mqtt)
+    assert meter.skip()["mqtt"]["state"] == "starting"
+    broker.freeze(False)
+    assert meter.connect()["state"] == "working"
 
 
 def test_retries_back_off_to_a_minute(meter):
@@ -82,14 +93,12 @@ def test_a_frozen_broker_is_given_up_and_gets_no_backlog(broker, meter, mqtt):
 
 def test_a_quiet_connection_is_kept_alive_and_checked(broker, meter, mqtt):
     meter.start(mqtt=mqtt, report_s=3600)
-    meter.connect()
-    meter.skip(31)
-    eventually(
-        lambda: meter.skip() and meter.ask("rig.meter._outputs._parts['mqtt']._client._answer")
-    )
-    assert meter.skip(21)["mqtt"]["connected"]
+    for seconds in (0, 11, 31):  # the sweep ends, and then a ping is due
+        meter.skip(seconds)
+        meter.settle()
+    assert meter.ask("rig.mqtt._client._answer") == 0xD0
     broker.freeze()
-    meter.skip(10)
+    meter.skip(31)
     assert "no answer" in meter.skip(21)["mqtt"]["problem"]
 
 
@@ -107,7 +116,7 @@ def test_stopping_does_not_wait_long_for_a_frozen_broker(broker, meter, mqtt):
 def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
     def reconnect():
         # Only while it backs off: in the middle of connecting, the jump would be a time-out.
-        if meter.ask("rig.meter._outputs._parts['mqtt']._client is None"):
+        if meter.ask("rig.mqtt._client is None"):
             meter.skip(61)
         meter.connect()
 
@@ -115,7 +124,7 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
         for _ in range(failures):
             reconnect()
             meter.report()
-            meter.do("rig.meter._outputs._parts['mqtt']._client.close()")
+            meter.do("rig.mqtt._client.close()")
             meter.problem()
         return meter.ask("rig.heap()")
 
@@ -124,6 +133,7 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
     before = heap_after(2)
     assert heap_after(12) - before < 500
     reconnect()
+    meter.settle()
     meter.do("def idle(step):\n for _ in range(100): step()")
     meter.do("import micropython\nstep = rig.meter._outputs.step\nidle(step)")
     meter.do("micropython.heap_lock()\nidle(step)\nmicropython.heap_unlock()")

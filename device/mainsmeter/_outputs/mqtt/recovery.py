@@ -1,0 +1,103 @@
+"""Fetching the broker's copy of the totals. Only a meter that doubts its own loads this."""
+
+import json
+from binascii import crc32
+
+from ..._metering.totals import UNITS_PER_WH, Counter, Totals
+from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime.errors import MeterError
+from ..network.waiting import pause
+from .copy import VERSION
+from .names import chip_id
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator
+
+    from ..._runtime.compat import Any
+    from .client import Client, Message
+
+_LONGEST_COPY = const(16_384)
+_MOST_WH = 10**16
+_LOOK_MS = const(200)
+_MOST_LOOKS = const(25)
+_LOOKS_AFTER_ECHO = const(5)  # some brokers send what is retained after what is new
+_HELD = "no energy is sent, since %s; %s, or use meter.set_energy"
+
+
+def recover(
+    client: "Client", topic: str, doubt: str, offer: "Callable[[Totals | None], None]"
+) -> "Generator[bool, None, str]":
+    """Offer the copy, or None if there is none to go on from. Ends with any problem."""
+    copies = yield from _fetch(client, topic)
+    try:
+        if not copies:
+            raise MeterError(
+                _HELD % ("the broker hides " + topic, "let mqtt.user read and write it")
+            )
+        copy = copies[-1]
+        if copy is None:
+            raise MeterError(_HELD % (topic + " is over 16 KiB", "clear that topic"))
+        stored = _parse(copy, topic) if copy else None
+        totals = _as_totals(stored) if stored else None
+    except MeterError as error:
+        return str(error)
+    except (ValueError, TypeError, KeyError, AttributeError, RuntimeError):
+        offer(None)
+        return "the broker's copy of the totals was damaged, so they begin at 0; see set_energy"
+    # On the chip that made the copy, totals that are simply missing were deleted on purpose.
+    deleted = stored and doubt == "none" and stored.get("unique_id") == chip_id()
+    offer(None if deleted else totals)
+    return ""
+
+
+def _fetch(client: "Client", topic: str) -> "Generator[bool, None, list[bytes | None]]":
+    """Ends with the retained payload, with an empty one if there is none, or with no answer.
+
+    A broker that forbids a topic says nothing, as does one with no copy. An empty message of our
+    own tells them apart: it comes back only if we may both write and read.
+    """
+    copies: list[bytes | None] = []
+    echoes: list[bytes | None] = []
+
+    def take(message: "Message") -> None:
+        (copies if message.retained else echoes).append(message.payload)
+
+    usual = client.on_message, client.longest_payload
+    client.on_message, client.longest_payload = take, _LONGEST_COPY
+    yield from client.subscribe(topic)
+    yield from client.publish(topic, b"")
+    looks = 0
+    while not copies and looks < (_LOOKS_AFTER_ECHO if echoes else _MOST_LOOKS):
+        looks += 1
+        yield from pause(_LOOK_MS)
+        yield from client.ping()
+    yield from client.unsubscribe(topic)
+    client.on_message, client.longest_payload = usual
+    return copies or echoes
+
+
+def _parse(copy: bytes, topic: str) -> "dict[str, Any]":
+    line, _, check = copy.partition(b"\n")
+    stored: dict[str, Any] = json.loads(line.decode())
+    if stored["version"] > VERSION:
+        raise MeterError(_HELD % (topic + " is from a later mainsmeter", "upgrade again"))
+    if int(check.decode().strip(), 16) != crc32(line):
+        raise ValueError
+    return stored
+
+
+def _as_totals(stored: "dict[str, Any]") -> Totals:
+    def counters(key: str) -> "dict[str, Counter]":
+        return {name: _as_counter(figures) for name, figures in stored[key].items()}
+
+    return Totals(_as_counter(stored["total"]), counters("channels"), counters("sums"))
+
+
+def _as_counter(figures: "Any") -> Counter:
+    import_wh, export_wh, rest = figures
+    whole = all(type(figure) is int for figure in figures)
+    if not (whole and 0 <= import_wh < _MOST_WH and 0 <= export_wh < _MOST_WH):
+        raise ValueError
+    if abs(rest) >= UNITS_PER_WH:
+        raise ValueError
+    return Counter(import_wh, export_wh, rest)
