@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mainsmeter_tools import cli
-from mainsmeter_tools.replay import publish
+from mainsmeter_tools import cli, live
 from support.broker import HOST, PASSWORD, free_port
 from support.outputs import as_emonhub_reads
 
@@ -26,7 +25,7 @@ def clock(monkeypatch):
         clock.seconds += 0.05
 
     clock.sleep = sleep
-    monkeypatch.setattr(publish, "time", clock)
+    monkeypatch.setattr(live, "time", clock)
     return clock
 
 
@@ -63,7 +62,7 @@ def test_a_boards_config_publishes_beside_the_live_meter(replay, broker, clock):
     assert lines[-1]["E1"] == 8
     assert all("shed-replay" in topic.split("/") for topic, _ in listener.messages())
     assert listener.objects("emon/")[-1]["import_wh"] == 8
-    assert listener.payloads("mainsmeter/") == ["online", "offline"]
+    assert listener.payloads("mainsmeter/shed-replay/status") == ["online", "offline"]
 
 
 def test_lines_come_at_the_recordings_pace(replay, clock):
@@ -100,8 +99,8 @@ def test_a_refused_login_is_an_error(replay, broker):
 
 
 def test_a_broker_that_dies_midway_is_reported_and_the_lines_go_on(replay, broker, monkeypatch):
-    connect = publish._Pacer._connect
-    monkeypatch.setattr(publish._Pacer, "_connect", lambda *both: (connect(*both), broker.kill()))
+    connect = live.Live.connect
+    monkeypatch.setattr(live.Live, "connect", lambda *both: (connect(*both), broker.kill()))
     status, out, err = replay(2.2, serial={}, mqtt=broker.login)
     assert (status, len(as_emonhub_reads(out))) == (1, 3)
     assert "mqtt: lost the broker" in err

@@ -5,10 +5,12 @@ import typer
 
 import mainsmeter
 
+from ..errors import UserError
 from ..fake import FakeBoard
 from ..simulation import house
 from ..tables import energy_table, events_table
 from ..terminal import out
+from .options import Config
 
 
 def demo(
@@ -16,9 +18,21 @@ def demo(
         bool, typer.Option("--web", help="Serve the meter's page, with some weeks of history.")
     ] = False,
     web_port: Annotated[int, typer.Option(min=1, max=65535, help="The port for --web.")] = 8080,
+    publish: Annotated[
+        bool, typer.Option("--publish", help="Feed the broker in --config until Ctrl-C.")
+    ] = False,
+    config: Config = None,
 ) -> None:
     """Measure a simulated house with the real device code. Needs no board."""
-    if web:
+    if publish and web:
+        raise UserError("--publish and --web each have a house of their own; give only one")
+    if publish != bool(config):
+        raise UserError('--publish and --config go together; the file needs "mqtt" in it')
+    if config:
+        from ..demo_publish import publish as publish_house
+
+        publish_house(config)
+    elif web:
         from ..demo_web import serve
 
         serve(web_port)
