@@ -5,3 +5,10 @@ from .._runtime.compat import const
 NO_VOLTAGE = const(1)
 CLIPPED = const(2)
 GAP = const(4)
+PARTIAL = const(8)  # it is not a whole number of cycles
+SKIPPED = const(16)  # it has only a length, and no samples to add up
+
+# In place of a window's flags.
+IDLE = const(-1)  # every frame so far is dealt with
+BUSY = const(-2)  # there is no window yet; ask again
+STARVED = const(-3)  # the next window needs more frames

@@ -5,50 +5,50 @@ Floats for every cycle would take more of an RP2040's time than all the rest of 
 
 from array import array
 
-from .._kernel.sums import RESULTS, add_rows
-from .._runtime.compat import TYPE_CHECKING, const
-from .channel import integrate
+from .._runtime.compat import TYPE_CHECKING
 from .record import Record
 
 if TYPE_CHECKING:
-    from .channel import Channel
+    from .._kernel.kernel import Kernel
+    from .circuits import Circuits
     from .record import Integrals
-
-BATCH_US = const(250_000)
-_ROWS = const(19)  # that long at 70 Hz, and the window after
 
 
 class Batch:
-    """A row holds a window's length and each channel's results. Once counted, it never changes."""
+    """It has room for `rows` windows. A row that is counted never changes.
+
+    `start`, `cycle` and `first` are the time, the cycles and the count of records before it.
+    """
 
     def __init__(
-        self, channels: "list[Channel]", period_ps: int, before: "tuple[int, int, int]"
+        self, circuits: "Circuits", kernel: "Kernel", rows: int, start: int, cycle: int, first: int
     ) -> None:
-        self.width = 1 + RESULTS * len(channels)
-        self.rows = array("i", bytes(4 * self.width * _ROWS))
+        self.width = circuits.width
+        self.rows = array("i", bytes(4 * self.width * rows))
         self.used = 0  # slots in the counted rows
-        self._weights = [channel.weights for channel in channels]
-        self._before = before  # the owner's time, cycles and count of records
-        self._period_ps = period_ps
+        self._weights = circuits.weights
+        self._kernel = kernel
+        self._start = start
+        self._cycle = cycle
+        self._first = first
 
-    def record(self, number: int) -> "Record":
-        """The owner's record of this number, from 0."""
-        start, cycles, first = self._before
-        row = number - first
+    def record(self, number: int, most: int) -> "Record":
+        """The record of this number, with those after it that are here, up to `most` in all."""
+        row = number - self._first
         at = row * self.width
-        start += sum(self.rows[k] for k in range(0, at, self.width)) * self._period_ps
-        duration_s = self.rows[at] * (self._period_ps / 1.024e15)
-        return Record(cycles + row + 1, start, duration_s, duration_s, 0, self.integrals(at))
+        count = min(most, (self.used - at) // self.width)
+        period_ps = self._kernel.frames.sampler.period_ps
+        start = self._start + sum(self.rows[k] for k in range(0, at, self.width)) * period_ps
+        total = self.total(at, at + count * self.width)
+        duration_s = total[0] * (period_ps / 1.024e15)
+        cycle = self._cycle + row + count
+        return Record(cycle, start, duration_s, duration_s / count, 0, self.integrals(total, 0))
 
-    def integrals(self, at: int, rows: "array[int] | None" = None) -> "list[Integrals]":
-        integrals = []
-        for weights in self._weights:
-            integrals.append(integrate(weights, rows or self.rows, at + 1))
-            at += RESULTS
-        return integrals
-
-    def total(self) -> "tuple[int, list[Integrals]]":
-        """The time that the counted rows span, and their integrals."""
+    def total(self, start: int, stop: int) -> "array[int]":
+        """The sum of the rows between two slots, as one row."""
         total = array("i", bytes(4 * self.width))
-        add_rows(self.rows, total, self.width, self.used)
-        return total[0] * self._period_ps, self.integrals(0, total)
+        self._kernel.add_rows(self.rows, total, self.width, start, stop)
+        return total
+
+    def integrals(self, rows: "array[int]", at: int) -> "list[Integrals]":
+        return [weights.integrals(rows, at) for weights in self._weights]

@@ -31,10 +31,10 @@ class Energy:
         for counter, units in self._flows(self.totals, integrals):
             counter.flow(units)
 
-    def with_uncounted(self, integrals: "list[Integrals]") -> Totals:
-        """A copy in which these show as net flow only, so that import and export never fall."""
+    def copy(self, uncounted: "list[Integrals] | None") -> Totals:
+        """The `uncounted` show as net flow only, so that import and export never fall."""
         totals = self.totals.copy()
-        for counter, units in self._flows(totals, integrals):
+        for counter, units in self._flows(totals, uncounted) if uncounted else ():
             counter.rest += units
         return totals
 
