@@ -45,4 +45,4 @@ def worst_join_us(readings):
 
 def waiting(cycles):
     """What `meter.cycles()` has ready."""
-    return list(iter(cycles._take, None))
+    return list(iter(cycles._cursor.take, None))

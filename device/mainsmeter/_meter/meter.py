@@ -88,8 +88,8 @@ class Meter:
     ) -> "dict[str, Any]":  # fmt: skip
         """Solve constants from a multimeter's figures, save them, and return them.
 
-        `amps` also solves the phase and the clamp's direction, unless `resistive` is False.
-        With no load, `zero=True` measures the noise.
+        `amps` also solves the sensor's lead, the clamp's direction and the phase that it is on,
+        unless `resistive` is False. With no load, `zero=True` measures noise and crosstalk.
         """
         from .calibrate import calibrate
 

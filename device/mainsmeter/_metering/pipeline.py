@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .totals import Totals
 
 _BATCH_US = const(250_000)
+_MOST_ROWS = const(19)  # see `add_rows`
 
 
 class Pipeline:
@@ -107,7 +108,7 @@ class Pipeline:
                 continue
             self._unfinished = length = window[END] - window[START]
             if not self._batch_has_room():
-                yield from self._open_batch(length)
+                yield from self._open_batch(length, flags)
             circuits: Any = self._in_use
             batch: Any = self._batch
             rows, row = batch.rows, batch.used
@@ -132,7 +133,7 @@ class Pipeline:
             and not circuits.mistuned(False)
         )
 
-    def _open_batch(self, length: int) -> "Iterator[bool]":
+    def _open_batch(self, length: int, flags: int) -> "Iterator[bool]":
         self._close_batch()
         circuits, count = self._circuits, self.recent.count
         if self._in_use and circuits is not self._in_use:  # no average mixes two calibrations
@@ -142,8 +143,8 @@ class Pipeline:
         circuits.expect(*self.events.usual())
         left = self._average.start + self._report_ticks - self.now
         self._batch_left = min(left, _BATCH_US * TICKS_PER_US) // self.sampler.period_ps
-        rows = max(0, self._batch_left) // length + 1
-        self._batch = Batch(circuits, self._kernel, min(rows, 19), self.now, self.cycles, count)
+        rows = 1 if flags else min(max(0, self._batch_left) // length + 2, _MOST_ROWS)
+        self._batch = Batch(circuits, self._kernel, rows, self.now, self.cycles, count)
 
     def _keep_row(self, batch: Batch, length: int) -> bool:
         """Count an ordinary cycle, and return whether its batch is complete."""

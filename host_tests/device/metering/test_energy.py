@@ -5,7 +5,10 @@ from array import array
 import pytest
 
 import mainsmeter
-from mainsmeter._energy import Energy, report
+from mainsmeter._metering.energy import Energy
+from mainsmeter._metering.record import Integrals
+from mainsmeter._metering.totals import Counter, Totals
+from mainsmeter._service import check_config
 from mainsmeter_tools.fake import FakeBoard, sine
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import FLAT, PINS, VOLTS, config
@@ -13,11 +16,12 @@ from support.mains import FLAT, PINS, VOLTS, config
 
 def after_cycles(watts_by_cycle, start_wh=0):
     """The total after these 20 ms cycles, each a list of channels' watts, as single floats."""
-    names = [str(k) for k in range(len(watts_by_cycle[0]))]
-    energy = Energy(names, names, {"total": [start_wh, 0, 0], "channels": {}})
+    currents = [{} for _ in watts_by_cycle[0]]
+    settings = check_config(config(currents=currents), None, False)
+    energy = Energy(settings, Totals(Counter(start_wh), {}, {}))
     for cycle in watts_by_cycle:
-        energy.add([(0, 0, 0, array("f", [watts * 0.02])[0], 0) for watts in cycle])
-    return report(energy.totals, names)["total"]
+        energy.add([Integrals(joules=array("f", [watts * 0.02])[0]) for watts in cycle])
+    return energy.totals.total.report()
 
 
 def test_noise_for_an_hour_is_no_energy():

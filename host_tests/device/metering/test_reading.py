@@ -9,7 +9,9 @@ from support.mains import HOUSE
 def test_reading_has_its_names_and_a_tidy_repr(board):
     reading = mainsmeter.start(HOUSE).read()
     assert reading["house"] is reading.channels[0] and reading.start_us < 60_000
-    assert list(reading.as_dict()) == ["cycle", "start_us", "duration_s", "hz", "flags", "channels"]
+    assert list(reading.as_dict()) == [
+        "cycle", "start_us", "duration_s", "hz", "flags", "watts", "channels", "sums",
+    ]  # fmt: skip
     assert reading.as_dict()["channels"] == [
         {
             "name": "house", "vrms": pytest.approx(230, 0.002), "irms": pytest.approx(10, 0.002),

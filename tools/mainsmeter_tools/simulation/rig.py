@@ -47,7 +47,7 @@ class Rig:
         while self._frames < end:
             frames = min(end - self._frames, round(rate_hz / 4))
             codes = self._sample(np.arange(self._frames, self._frames + frames) / rate_hz, waves)
-            self.sampler.feed(array("H", codes.tobytes()), frames)
+            self.sampler.feed(array("i" if self.sampler.wide else "H", codes), frames)
             self._frames += frames
             readings += self._waiting()
         return readings
@@ -57,11 +57,11 @@ class Rig:
         self.sampler.lose(frames)
         self._frames += frames
 
-    def _sample(self, t: Samples, waves: Sequence[Wave]) -> NDArray[np.uint16]:
+    def _sample(self, t: Samples, waves: Sequence[Wave]) -> list[int]:
         columns = [
             made(t + pin * self.sampler.skew_us * 1e-6) / cal
             for made, (pin, cal) in zip(waves, self._inputs, strict=True)
         ]
         steps = (np.column_stack(columns) / 3.3 + self._bias) * self._codes
         steps += self._random.normal(0, self._noise_steps, steps.shape)
-        return np.asarray(np.clip(np.rint(steps), 0, self._codes - 1), np.uint16)
+        return list(np.clip(np.rint(steps), 0, self._codes - 1).astype(int).ravel().tolist())
