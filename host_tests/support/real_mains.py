@@ -37,10 +37,13 @@ def agree(readings, name):
         )
     assert len(readings) >= len(table) / rate_hz * readings[0]["hz"] - 3
     assert readings[0]["start_us"] < 60_000
+    columns = {
+        name: oracle.without_offset(readings, rate_hz, table[name]) for name in table.dtype.names
+    }
     for reading in readings:
         assert reading["flags"] == []
         for channel, (v, i) in zip(reading["channels"], pairs, strict=True):
-            right = oracle.over(reading, rate_hz, table[v], table[i])
+            right = oracle.over(reading, rate_hz, columns[v], columns[i])
             step_a = np.abs(table[i]).max() / 2048
             assert channel["vrms"] == pytest.approx(right.vrms, 0.001)
             assert abs(channel["irms"] - right.irms) <= 0.002 * right.irms + step_a / 2

@@ -21,7 +21,12 @@ for run, more in ((filters.smooth_wide, ()), (filters.smooth, ()), (filters.smoo
 # Triangles from rail to rail, made without floats, which differ between the runtimes.
 SUMS = """
 from array import array
-from mainsmeter._kernel import Kernel, SKIPPED, IDLE, sums
+from mainsmeter._kernel.flags import IDLE, SKIPPED
+from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.running_filter import FilteringKernel
+from mainsmeter._kernel.sums import DELAY, QUARTER
+from mainsmeter._kernel.wide import WideKernel
+from mainsmeter._metering.channel import make_pair
 from mainsmeter._samplers.base import Sampler
 
 class Triangles(Sampler):
@@ -32,23 +37,37 @@ class Triangles(Sampler):
             for plane, lag in ((0, 0), (size, 29_000)):
                 height = abs((self.left * self.stride + lag) % 65536 - 32768)
                 planes[plane + n] = max(0, min(16383, height - 7000 + self.left % 7))
+            if self.wide:  # a current that grows from a thousandth of the range
+                code = (1 << 23) + (height - 16384) * (1 + (600 - self.left) // 4)
+                planes[size + n], planes[3 * size + n] = code >> 10, code & 1023
         return frames
 
 answer = []
-for rate_hz, name in ((1000, "lowpass"), (4000, "cycle"), (4000, "highpass"), (16_000, "cycle")):
+for rate_hz, name in (
+    (1000, "lowpass"), (4000, "cycle"), (4000, "highpass"), (4200, "wide"), (16_000, "cycle"),
+):
     sampler = Triangles([0, 1], {"full_scale_v": 3.3, "usable_mv": (0, 3300), "noise_mv": 6}, False)
     sampler.period_ps, sampler.stride = 10**12 // rate_hz, 65536 * 47 // rate_hz
-    sampler.left = rate_hz // 7
-    kernel = Kernel(sampler, 0, 1, name, False)
-    pair = array("i", (0, kernel.size - 1, 0, 1, rate_hz // 188, kernel.shift, 0, 0))
-    also = sums.CENTRE if kernel.filter else sums.CENTRE | sums.TRACK
-    out = array("i", bytes(4 * sums.RESULTS))
+    sampler.left, sampler.wide = rate_hz // 7, name == "wide"
+    if name.endswith("pass"):
+        kernel = FilteringKernel(sampler, [0], [1], name, False)
+    else:
+        kernel = (WideKernel if sampler.wide else Kernel)(sampler, [0], [1])
+    kernel.lock.reach(100, 20)
+    pair, width = make_pair(1, 0), 1 + kernel.results
+    pair[DELAY] -= 1
+    pair[QUARTER] = rate_hz // 188
+    rows, used = array("i", bytes(4 * 8 * width)), 0
     for flags in kernel.windows():
         if flags == IDLE:
             break
         if flags >= 0 and not flags & SKIPPED:
-            sums.add_up(0, 0, kernel.samples, pair, kernel.search, kernel.biases, also, out, 0)
-            answer.append([flags] + list(kernel.search[:2]) + list(out) + list(kernel.biases))
+            kernel.add_up(pair, rows, used + 1)
+            used += width
+            answer.append([flags] + list(kernel.window) + list(kernel._biases))
+    total = array("i", bytes(4 * width))
+    kernel.add_rows(rows, total, width, 0, used)
+    answer.append(list(rows) + list(total))
 """
 
 # Each pin's conversions climb, so that their mean is known; the second frame is all at full scale.
