@@ -2,6 +2,8 @@
 
 import ast
 import contextlib
+import functools
+import sys
 from importlib import import_module
 
 from mainsmeter_tools import build
@@ -34,20 +36,36 @@ def viper_functions(source):
     ]
 
 
+@functools.cache
+def _checked_code(module_name, path):
+    """The code of each viper function in a module, by name."""
+    codes = {}
+    for node in viper_functions(path.read_text()):
+        node.decorator_list = []
+        tree = ast.fix_missing_locations(ast.Module([_Checker().visit(node)], []))
+        made = dict(vars(import_module(module_name)))
+        exec(compile(tree, path, "exec"), made)
+        codes[node.name] = made[node.name].__code__
+    return codes
+
+
 @contextlib.contextmanager
 def checked():
-    """Swaps each function's code in place, so names that were already imported follow."""
+    """Swaps each function's code in place, so names that were already imported follow.
+
+    Most samplers need a board, so one is checked only if a test has already imported it.
+    """
     originals = {}
     for name, path in build.sources("esp32", replay=True).items():
-        for node in viper_functions(path.read_text()):
-            module = import_module(name.removesuffix(".py").replace("/", "."))
+        module_name = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        unused = "_samplers" in name and "feed" not in name and module_name not in sys.modules
+        if unused or path.suffix != ".py":
+            continue
+        for function_name, code in _checked_code(module_name, path).items():
+            module = import_module(module_name)
             module._fits = _fits
-            node.decorator_list = []
-            tree = ast.fix_missing_locations(ast.Module([_Checker().visit(node)], []))
-            made = dict(vars(module))
-            exec(compile(tree, path, "exec"), made)
-            function = getattr(module, node.name)
-            originals[function], function.__code__ = function.__code__, made[node.name].__code__
+            function = getattr(module, function_name)
+            originals[function], function.__code__ = function.__code__, code
     try:
         yield
     finally:

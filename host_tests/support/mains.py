@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mainsmeter._service import Reading
 from mainsmeter_tools.fake import sine
 from mainsmeter_tools.simulation.rig import wave
 
@@ -45,4 +46,4 @@ def worst_join_us(readings):
 
 def waiting(cycles):
     """What `meter.cycles()` has ready."""
-    return list(iter(cycles._cursor.take, None))
+    return [Reading(r, cycles._pipeline.settings) for r in iter(cycles._cursor.take, None)]

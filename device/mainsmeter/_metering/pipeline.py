@@ -31,7 +31,7 @@ class Pipeline:
     """Only `steps` writes here, and never changes a record, so the prompt may read at any time."""
 
     def __init__(self, settings: "Settings", sampler: "Sampler", totals: "Totals | None") -> None:
-        self.settings = settings
+        self.sampler = sampler
         self.energy = Energy(settings, totals)
         self.events = Events(settings["nominal_volts"] if settings["voltages"] else None)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
@@ -47,12 +47,8 @@ class Pipeline:
         self._unmeasured = 0  # ticks without samples
         self._unfinished = 0  # the length of a window that is found and not yet recorded
         self._in_use: Circuits | None = None
-        self.attach(sampler)
-
-    def attach(self, sampler: "Sampler") -> None:
-        self.sampler = sampler
-        self._kernel = make_kernel(self.settings, sampler)
-        self.configure(self.settings)
+        self._kernel = make_kernel(settings, sampler)
+        self.configure(settings)
 
     def configure(self, settings: "Settings") -> None:
         """Use new constants for the same inputs, from the next window on."""

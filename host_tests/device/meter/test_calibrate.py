@@ -43,6 +43,10 @@ def test_clamp_alone_can_be_calibrated(board):
     assert meter.status()["problems"] == {}
 
 
+def pulses(seconds):
+    return kettle(9 if 0.004 < seconds % 0.01 < 0.006 else 0)(seconds)
+
+
 def flicker(seconds):
     return kettle(9 if seconds % 0.2 < 0.1 else 5)(seconds)
 
@@ -51,7 +55,7 @@ def flicker(seconds):
     ("signals", "arguments", "message"),
     [
         ({27: kettle(0.3)}, {"amps": 0.3}, "too small to trust"),
-        ({27: kettle(lag_deg=40)}, {"amps": 9}, "not resistive"),
+        ({27: pulses}, {"amps": 9}, "not resistive"),
         ({27: kettle(70)}, {"amps": 70}, "clipping"),
         ({27: flicker}, {"amps": 9}, "changed"),
         ({26: sine(0)}, {"volts": 236}, "connect the AC adapter"),
