@@ -25,6 +25,10 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
     if _running:
         _running.stop()
         _running = None
+    if not settings["watchdog"]:
+        from ._meter.boot_lines import remove
+
+        remove()
     try:
         store = open_store(settings)
         _running = Meter(settings, choose(settings), store)

@@ -64,6 +64,9 @@ class Service:
 
         return waiting
 
+    def save_totals(self) -> None:
+        self._background.alone(self.ledger.save)
+
     def poll(self) -> None:
         self._background.poll()
 
@@ -142,6 +145,27 @@ def set_time(unix_s: "int | None") -> None:
     from ._runtime import clock
 
     clock.set_time(unix_s)
+
+
+def store_past(settings: Settings, edges: "list[int]", figures: "list[list[int]]") -> None:
+    """Write the files of a made-up past into the current folder."""
+    from ._store.history.past import store_past
+
+    store_past(settings, edges, figures)
+
+
+def totals_in(folder: str) -> "Any":
+    """What the totals files in a folder hold: see `_store.load.Found`."""
+    from ._store.load import load
+
+    return load([(folder + "/mainsmeter-energy-%s.txt" % turn, 0) for turn in "ab"])
+
+
+def encode_totals(*arguments: "Any") -> "Any":
+    """See `_store.plain.encode`."""
+    from ._store.plain import encode
+
+    return encode(*arguments)
 
 
 def read_config(path: str) -> "tuple[Any, str]":

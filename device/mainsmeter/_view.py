@@ -75,5 +75,6 @@ class View:
     def events(self) -> "list[dict[str, Any]]":
         return self._pipeline.events.report()
 
-    def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any]]":
-        return self._ledger.history(start, end, step_s)
+    def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any] | None]":
+        """None comes between rows, as a place to pause."""
+        return self._ledger.history(start, end, step_s, pauses=True)

@@ -10,20 +10,31 @@ __all__ = ("EnergyMonitor",)
 # PHASECAL is tied to the speed of an Arduino's loop: this value of it means no sensor lead.
 _NO_LEAD = 1.28
 _DEG_PER_UNIT_HZ = 6.79 / 50
-_MOST_DEG = 15
+_MOST_DEG = 45
 
-_monitors: "dict[int, EnergyMonitor]" = {}  # by the pin of the current
 _meter: "Meter | None" = None
 
 
+class _Wiring:
+    """What one monitor has been told."""
+
+    def __init__(self) -> None:
+        self.name = ""  # of its channel, once it has a clamp
+        self.current_cal = self.voltage_cal = self.lead_deg_per_hz = 0.0
+        self.voltage_pin: int | None = None
+
+
+_monitors: "dict[int, _Wiring]" = {}  # by the pin of the current
+
+
 def _config(hz: float) -> "dict[str, Any]":
-    cals = {m._voltage[0]: m._voltage[1] for m in _monitors.values() if m._voltage}
+    cals = {w.voltage_pin: w.voltage_cal for w in _monitors.values() if w.voltage_pin is not None}
     pins, currents = sorted(cals), []
-    for pin, monitor in sorted(_monitors.items()):
-        current = {"name": monitor._name, "pin": pin, "cal": monitor._ical}
-        if monitor._voltage:
-            current["voltage"] = pins.index(monitor._voltage[0])
-            current["phase_deg"] = (monitor._voltage[2] - _NO_LEAD) * _DEG_PER_UNIT_HZ * hz
+    for pin, wiring in sorted(_monitors.items()):
+        current = {"name": wiring.name, "pin": pin, "cal": wiring.current_cal}
+        if wiring.voltage_pin is not None:
+            current["voltage"] = pins.index(wiring.voltage_pin)
+            current["phase_deg"] = wiring.lead_deg_per_hz * hz
         currents.append(current)
     return {"voltages": [{"pin": pin, "cal": cals[pin]} for pin in pins], "currents": currents}
 
@@ -40,20 +51,22 @@ def _running_meter() -> Meter:
 class EnergyMonitor:
     def __init__(self) -> None:
         self.realPower = self.apparentPower = self.powerFactor = self.Vrms = self.Irms = 0.0
-        self._voltage: tuple[int, float, float] | None = None
-        self._name = ""
+        self._wiring = _Wiring()
 
     def voltage(self, pin: int, VCAL: float, PHASECAL: float) -> None:
         global _meter
-        if abs(PHASECAL - _NO_LEAD) * _DEG_PER_UNIT_HZ * 60 > _MOST_DEG:
-            raise MeterError("PHASECAL: %s is out of range; use -0.5 to 3.1" % PHASECAL)
-        self._voltage, _meter = (pin, VCAL, PHASECAL), None
+        lead_deg_per_hz = (PHASECAL - _NO_LEAD) * _DEG_PER_UNIT_HZ
+        if abs(lead_deg_per_hz) * 60 > _MOST_DEG:
+            raise MeterError("PHASECAL: %s is out of range; use -4.2 to 6.8" % PHASECAL)
+        wiring, _meter = self._wiring, None
+        wiring.voltage_pin, wiring.voltage_cal, wiring.lead_deg_per_hz = pin, VCAL, lead_deg_per_hz
 
     def current(self, pin: int, ICAL: float) -> None:
         global _meter
-        for old in [old for old, monitor in _monitors.items() if monitor is self]:
+        wiring, _meter = self._wiring, None
+        for old in [old for old, other in _monitors.items() if other is wiring]:
             del _monitors[old]
-        _monitors[pin], self._name, self._ical, _meter = self, "gpio%s" % pin, ICAL, None
+        _monitors[pin], wiring.name, wiring.current_cal = wiring, "gpio%s" % pin, ICAL
 
     def calcVI(self, half_cycles: int, timeout_ms: float) -> None:
         """Measure the next whole cycles that cover `half_cycles`, and set the five fields."""
@@ -71,14 +84,14 @@ class EnergyMonitor:
         print("%.2f %.2f %.2f %.2f %.2f" % figures)
 
     def _meter(self) -> Meter:
-        if not self._name:
+        if not self._wiring.name:
             raise MeterError("this monitor has no clamp; call current(pin, ICAL) first")
         return _running_meter()
 
     def _measure(self, cycles: float, most_s: float) -> "tuple[float, float, float]":
         v2 = i2 = joules = seconds = 0.0
         for reading in self._meter().cycles():
-            channel, duration_s = reading[self._name], reading.duration_s
+            channel, duration_s = reading[self._wiring.name], reading.duration_s
             v2 += channel.vrms**2 * duration_s
             i2 += channel.irms**2 * duration_s
             joules += channel.watts * duration_s

@@ -13,12 +13,13 @@ def _mean_over(reading, rate_hz, series):
     return np.sum((values[1:] + values[:-1]) / 2 * np.diff(at)) / (end - start)
 
 
-def without_offset(readings, rate_hz, series):
-    """A transformer passes no steady DC, so the mean that most cycles have is the recorder's.
+def offsets(readings, rate_hz, series):
+    """A transformer passes no steady DC, so the mean that most cycles have had is the recorder's.
 
     What one cycle's mean has besides is real: an inrush, or a burst of half cycles.
     """
-    return series - np.median([_mean_over(reading, rate_hz, series) for reading in readings])
+    means = [_mean_over(reading, rate_hz, series) for reading in readings]
+    return [np.median(means[: max(3, k + 1)]) for k in range(len(means))]
 
 
 def over(reading, rate_hz, volts, amps):

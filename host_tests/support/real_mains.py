@@ -37,16 +37,19 @@ def agree(readings, name):
         )
     assert len(readings) >= len(table) / rate_hz * readings[0]["hz"] - 3
     assert readings[0]["start_us"] < 60_000
-    columns = {
-        name: oracle.without_offset(readings, rate_hz, table[name]) for name in table.dtype.names
-    }
-    for reading in readings:
+    offsets = {name: oracle.offsets(readings, rate_hz, table[name]) for name in table.dtype.names}
+    for k, reading in enumerate(readings):
         assert reading["flags"] == []
         for channel, (v, i) in zip(reading["channels"], pairs, strict=True):
-            right = oracle.over(reading, rate_hz, columns[v], columns[i])
+            volts, amps = table[v] - offsets[v][k], table[i] - offsets[i][k]
+            right = oracle.over(reading, rate_hz, volts, amps)
             step_a = np.abs(table[i]).max() / 2048
             assert channel["vrms"] == pytest.approx(right.vrms, 0.001)
             assert abs(channel["irms"] - right.irms) <= 0.002 * right.irms + step_a / 2
             rounding = step_a / 4 * right.vrms
             assert abs(channel["watts"] - right.watts) <= 0.002 * right.va + rounding
-            assert abs(channel["var"] - right.var) <= 0.03 * right.va + rounding
+            # A one-sided inrush has a mean in volts and in amps, whose product leaks into var.
+            assert (
+                abs(channel["var"] - right.var)
+                <= (0.04 if "inrush" in name else 0.03) * right.va + rounding
+            )

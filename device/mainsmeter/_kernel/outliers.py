@@ -30,7 +30,9 @@ def _next_jump(n: int, before: int, x: ptr16, stop: int) -> int:
 
 
 class Outliers:
-    def __init__(self, sampler: "Sampler", currents: "list[int]", x: "array[int]", size: int) -> None:
+    def __init__(
+        self, sampler: "Sampler", currents: "list[int]", x: "array[int]", size: int
+    ) -> None:
         self.mended = 0
         self._limits = sampler.limits
         self._x = x

@@ -17,7 +17,7 @@ class Energy:
 
     def __init__(self, settings: "Settings", totals: "Totals | None") -> None:
         self._settings = settings
-        self.measured_ms = 0  # how much of the time since the start had samples
+        self.measured_ms = 0  # how much of the time since the start is counted
         self.go_on_from(totals or Totals(Counter(), {}, {}))
 
     def go_on_from(self, totals: Totals) -> None:

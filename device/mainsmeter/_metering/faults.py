@@ -42,11 +42,15 @@ def assume(
     return Integrals(volts * volts * duration_s, amps2_s, joules)
 
 
-def bridge(last: Record, cycle: int, start: int, duration_s: float) -> Record:
-    """A record that follows `cycle`, and fills time without samples with the `last` window's."""
+def bridgeable_s(last: Record, start: int, duration_s: float) -> float:
+    """For how much of a time without samples the `last` window's current may stand in."""
     since_s = (start - last.start) // TICKS_PER_US / 1e6
-    times = duration_s / last.duration_s
-    loaded = max(0, min(duration_s, _BRIDGE_S - since_s)) / last.duration_s
+    return max(0, min(duration_s, _BRIDGE_S - since_s))
+
+
+def bridge(last: Record, cycle: int, start: int, duration_s: float, loaded_s: float) -> Record:
+    """A record that follows `cycle`, and fills time without samples with the `last` window's."""
+    times, loaded = duration_s / last.duration_s, loaded_s / last.duration_s
     integrals = [
         Integrals(c.volts2_s * times, c.amps2_s * loaded, c.joules * loaded, c.var_s * loaded)
         for c in last.integrals

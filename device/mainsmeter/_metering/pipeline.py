@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .record import Integrals
     from .totals import Totals
 
+_TICKS_PER_MS = 1000 * TICKS_PER_US
 _BATCH_US = const(250_000)
 _MOST_ROWS = const(19)  # see `add_rows`
 
@@ -44,7 +45,7 @@ class Pipeline:
         self._batch_left = 0  # the length of the windows that it is still to take
         self._last_measured: Record | None = None
         self._bridged_to = 0  # the count of records after the latest bridge
-        self._unmeasured = 0  # ticks without samples
+        self._uncounted_ms = 0  # for which there is no energy, not even a guess
         self._unfinished = 0  # the length of a window that is found and not yet recorded
         self._in_use: Circuits | None = None
         self._kernel = make_kernel(settings, sampler)
@@ -192,17 +193,19 @@ class Pipeline:
         """Account for time without samples, as if the last window had gone on."""
         self._unfinished = length
         self._close_batch()
-        self._unmeasured += length * self.sampler.period_ps
         if self._bridged_to != self.recent.count:  # a long gap takes several bridges
             self._last_measured = self.latest()
         if self._last_measured:
             duration_s = length / 1024 / self.sampler.rate_hz
-            record = faults.bridge(self._last_measured, self.cycles, self.now, duration_s)
+            loaded_s = faults.bridgeable_s(self._last_measured, self.now, duration_s)
+            self._uncounted_ms += round((duration_s - loaded_s) * 1000)
+            record = faults.bridge(self._last_measured, self.cycles, self.now, duration_s, loaded_s)
             self._publish(record, length, True)
             self._bridged_to = self.recent.count
         else:
             self._unfinished = 0
             self._average.start = self.now = self.now + length * self.sampler.period_ps
+            self._uncounted_ms = self.now // _TICKS_PER_MS
 
     def _publish(self, record: Record, length: int, bridged: bool) -> None:
         self.recent.add(record)
@@ -214,7 +217,7 @@ class Pipeline:
     def _count(self, length: int, integrals: "list[Integrals]") -> None:
         """Add a stretch of time to the energy and to the average, which it may complete."""
         self.now += length * self.sampler.period_ps
-        self.energy.measured_ms = (self.now - self._unmeasured) // (1000 * TICKS_PER_US)
+        self.energy.measured_ms = self.now // _TICKS_PER_MS - self._uncounted_ms
         self.energy.add(integrals)
         average = self._average
         accumulate(average.sums, integrals)

@@ -3,47 +3,54 @@
 UNDER_HEAP_LOCK = """
 import math, micropython
 from array import array
-from mainsmeter._kernel import Kernel, sums
-from mainsmeter._samplers import ticks
+from mainsmeter._kernel.flags import IDLE
+from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.running_filter import FilteringKernel
+from mainsmeter._kernel.wide import WideKernel
+from mainsmeter._metering.channel import make_pair
 from mainsmeter._samplers.base import Sampler
 
-wave = array("H", [32768 + round(20000 * math.sin(k * math.pi / 40)) for k in range(80)])
-now = array("i", [0])
-class time:
-    ticks_us = staticmethod(lambda: now[0] * 250)
-ticks.time = time
-ring, codes = ticks.make_ring(2, 250, 2)
-ticks.clear(ring, 2)
-tick = ticks.portable_tick(ring, codes, [lambda: wave[now[0] % 80]] * 2)
+wave = array("H", [8192 + round(5000 * math.sin(k * math.pi / 10)) for k in range(20)])
 
-class Ticks(Sampler):
-    period_ps = 250_000_000
+class Faulty(Sampler):
+    period_ps = 1_000_000_000
+    now = until = 0
     def _take(self, planes, size, at):
-        return ticks.drain(ring, 0, codes, planes, size, at, size) - at
+        if self.now == self.until:
+            return 0
+        self.now += 1
+        if self.now % 301 == 0 and not self.wide:
+            return -1
+        planes[at] = wave[self.now % 20]
+        planes[size + at] = 0 if self.now % 203 == 0 else 7000 + wave[self.now % 20] // 8
+        return 1
 
 def measure(name):
-    profile = {"full_scale_v": 3.3, "usable_mv": (0, 3300), "noise_mv": 6, "erratum_e11": True}
-    kernel = Kernel(Ticks([0, 1], profile, True), 0, 1, name, False)
-    pair = array("i", (0, kernel.size, 0, 1, 20, kernel.shift, 0, 0))
-    windows, out, cycles = kernel.windows(), array("i", bytes(20)), 0
-    next(windows)
+    sampler = Faulty([0, 1], {"full_scale_v": 3.3, "usable_mv": (0, 3300), "noise_mv": 6}, False)
+    sampler.wide = name == "wide"
+    if name.endswith("pass"):
+        kernel = FilteringKernel(sampler, [0], [1], name, False)
+    else:
+        kernel = (WideKernel if sampler.wide else Kernel)(sampler, [0], [1])
+    pair, out, cycles = make_pair(1, 0), array("i", bytes(20)), 0
+    windows, sampler.until = kernel.windows(), 110
+    while next(windows) != IDLE:
+        pass
+    sampler.until = 750
     micropython.heap_lock()
     try:
-        for _ in range(4):
-            for _ in range(200):
-                tick(None)
-                now[0] += 1
-            while (flags := next(windows)) != -1:
-                if flags == 0:
-                    sums.add_up(0, 0, kernel.samples, pair, kernel.search, kernel.biases, 1, out, 0)
-                    cycles += 1
+        while (flags := next(windows)) != IDLE:
+            if flags >= 0:
+                kernel.add_up(pair, out, 0)
+                cycles += 1
     finally:
         micropython.heap_unlock()
-    return [cycles, out[2] > 0]
+    return [cycles, out[1] > 0, kernel.frames.outliers.mended]
 
-answer = [measure(name) for name in ("cycle", "lowpass", "highpass")]
+answer = [measure(name) for name in ("cycle", "lowpass", "highpass", "wide")]
 """
 
 
-def test_callback_and_kernel_allocate_nothing(run):
-    assert all(cycles >= 8 and power for cycles, power in run(UNDER_HEAP_LOCK))
+def test_once_started_the_kernel_allocates_nothing(run):
+    """The run is long enough for a block of the bias, and has holes and outliers."""
+    assert run(UNDER_HEAP_LOCK) == [[32, True, 3]] * 4

@@ -8,7 +8,11 @@ from array import array
 import machine
 
 from mainsmeter import filters
-from mainsmeter._kernel import crossing, sums
+from mainsmeter._kernel import sums
+from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.wide import WideKernel
+from mainsmeter._kernel.window import END
+from mainsmeter._samplers.base import Sampler
 
 # 50 Hz at 4 kHz
 _WAVE = array("H", [8192 + round(5200 * math.sin(k * math.pi / 40 + 0.3)) for k in range(2000)])
@@ -32,9 +36,9 @@ class _FloatMeter:
             last_v = self.v
             self.v_offset += (code - self.v_offset) / 4096
             self.v = code - self.v_offset
+            self.sum_vv += self.v * self.v
             self.i_offset += (code - self.i_offset) / 4096
             self.i = code - self.i_offset
-            self.sum_vv += self.v * self.v
             self.sum_ii += self.i * self.i
             self.sum_vi += (last_v + phase * (self.v - last_v)) * self.i
             was_above, self.above = self.above, code > 8192
@@ -42,12 +46,20 @@ class _FloatMeter:
                 crossings += 1
         return crossings
 
+    def run_further_current(self, codes: "array[int]", phase: float) -> None:
+        last_v = self.v
+        for code in codes:
+            self.i_offset += (code - self.i_offset) / 4096
+            self.i = code - self.i_offset
+            self.sum_ii += self.i * self.i
+            self.sum_vi += (last_v + phase * (self.v - last_v)) * self.i
 
-def baseline() -> float:
-    codes = _WAVE[:400]
+
+def baseline(further: bool = False) -> float:
+    codes, meter = _WAVE[:400], _FloatMeter()
     gc.collect()
     began = time.ticks_us()
-    _FloatMeter().run(codes, 1.7)
+    (meter.run_further_current if further else meter.run)(codes, 1.7)
     return _cycles(time.ticks_diff(time.ticks_us(), began), len(codes))
 
 
@@ -67,23 +79,51 @@ def each_filter() -> "dict[str, float]":
     return costs
 
 
-def kernel() -> float:
-    """What the meter calls for each cycle: find its end, add it up and correct the offsets."""
-    search = array("i", bytes(4 * crossing.SLOTS))
-    for slot, value in (
-        (crossing.FILLED, len(_WAVE)), (crossing.SWING, 32), (crossing.STEP, 2),
-        (crossing.NEAREST, 57), (crossing.FARTHEST, 96), (crossing.WHOLE, 1),
-    ):  # fmt: skip
-        search[slot] = value
-    pair = array("i", bytes(4 * sums.SLOTS))
-    pair[sums.I_PLANE], pair[sums.I_BIAS], pair[sums.QUARTER], pair[sums.SHIFT] = -3, 1, 20, 6
-    biases, results = array("i", [8192 << 4] * 2), array("i", bytes(4 * sums.RESULTS))
-    next_crossing, add_up, also = crossing.next_crossing, sums.add_up, sums.CENTRE | sums.TRACK
-    wave = _WAVE
-    next_crossing(wave, 0, search, biases)
-    first = search[crossing.END]
+class _Steady(Sampler):
+    """It has the same wave in every column, and takes no time once the planes are full."""
+
+    period_ps = 250_000_000
+
+    def __init__(self, columns: int, wide: bool) -> None:
+        scale = {"full_scale_v": 3.3, "usable_mv": (0, 3300), "noise_mv": 6.5}
+        super().__init__(list(range(columns)), scale, False)
+        self.wide = wide
+
+    def read(self, planes: "array[int]", size: int, at: int) -> int:
+        for column in range(len(self.pins)):
+            planes[column * size + at : (column + 1) * size] = _WAVE[at:size]
+        return size - at
+
+
+def _kernel(currents: int, wide: bool) -> float:
+    """For each frame: look for outliers, find the cycles, track the biases and add up."""
+    columns = list(range(currents + 1))
+    made = (WideKernel if wide else Kernel)(_Steady(len(columns), wide), columns[:1], columns[1:])
+    pairs = [array("i", (0, 0, 0, 0, column, 0, sums.ZERO, 20)) for column in columns]
+    out = array("i", bytes(4 * made.results))
+    windows, add_up = made.windows(), made.add_up
+    while next(windows) < 0:  # the start
+        pass
+    first = made.window[END]
+    gc.collect()
     began = time.ticks_us()
-    while next_crossing(wave, 0, search, biases) > 0:
-        add_up(0, 0, wave, pair, search, biases, also, results, 0)
+    made.frames.outliers.mend(0, 6 * 80, False)
+    for _ in range(6):
+        next(windows)
+        for pair in pairs:
+            add_up(pair, out, 0)
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
-    return _cycles(elapsed_us, (search[crossing.END] - first) >> 10)
+    return _cycles(elapsed_us, (made.window[END] - first) >> 10)
+
+
+def kernel() -> float:
+    return _kernel(1, False)
+
+
+def further_current() -> "dict[str, float]":
+    """What one more current adds to each frame."""
+    return {
+        "floats": baseline(further=True),
+        "kernel": (_kernel(5, False) - _kernel(1, False)) / 4,
+        "kernel, 24 bits": (_kernel(5, True) - _kernel(1, True)) / 4,
+    }
