@@ -171,5 +171,7 @@ def encode_totals(*arguments: "Any") -> "Any":
 def read_config(path: str) -> "tuple[Any, str]":
     """A config file's JSON, and a remark if its encoding had to be guessed."""
     from ._config.file import read
+    from ._config.typed import tidy
 
-    return read(path)
+    config, remark = read(path)
+    return tidy(config), remark

@@ -54,6 +54,8 @@ class Kernel:
                 sampler.caught_up = False
                 yield IDLE
             elif (flags := frames.fill(self.lock.period >> 3)) == SKIPPED:
+                if not self._settled:
+                    self._settle()  # for its period, with which the next hole can be filled
                 self.restart()
                 yield BUSY
             else:

@@ -50,7 +50,7 @@ def test_hole_beside_a_change_of_load_flags_its_cycle_but_not_the_average(on_at_
 
 def test_many_doubtful_holes_do_flag_the_average():
     rig = Rig()
-    for k in range(24):
+    for k in range(30):
         rig.play(0.042, VOLTS, wave(20 * (k % 2)))
         rig.lose(0.003)
     assert rig.meter.average().flags == ["gap"]
