@@ -1,6 +1,7 @@
 """Speed and memory, on the emulated Pico or a real board."""
 
 import json
+import math
 import random
 from collections.abc import Callable
 from pathlib import Path
@@ -105,6 +106,7 @@ def load_table(emulated: bool) -> Table:
 
 
 def as_board(pico: Any) -> Board:
+    pico.patience_s = math.inf  # an emulated minute takes an hour
     return cast(Board, SimpleNamespace(run=pico.exec, soft_reset=pico.soft_reset))
 
 

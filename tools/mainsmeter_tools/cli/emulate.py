@@ -60,6 +60,8 @@ def _metering(image: Path, given: dict[str, Any], settings: Any) -> "Pico":
     from ..emulator import converters, server
     from ..emulator.pico import Pico
 
+    if b"CircuitPython" in image.read_bytes():
+        raise UserError("--adc and --config need MicroPython; give --firmware 1.25 or 1.27")
     print("Starting the meter; this takes about half a minute.", flush=True)
     files = {"main.py": build.main_py(), CONFIG_FILE: json.dumps(given).encode()}
     signals = circuits.signals_for(settings)

@@ -47,6 +47,8 @@ class BoardError(RuntimeError):
 class Pico:
     """Emulated time passes only inside this object's methods, so that runs repeat exactly."""
 
+    patience_s = 300.0  # for an answer, in this thread's CPU time, so that a busy host is no fault
+
     def __init__(
         self,
         image: Path,
@@ -136,9 +138,9 @@ class Pico:
         self.mcu.sram[address - _SRAM : address - _SRAM + len(data)] = data
 
     def _run_until(self, done: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + 300
+        deadline = time.thread_time() + self.patience_s
         while not done():
-            if time.monotonic() > deadline:
+            if time.thread_time() > deadline:
                 raise BoardError(f"the emulated Pico stopped answering: {bytes(self.output)!r}")
             self.step()
 

@@ -113,7 +113,7 @@ class AdsSampler(ConverterSampler):
         return "the %s has no clock; check its CLKIN, and clock or clock_hz" % self.name
 
     def _absent(self) -> str:
-        return "no %s answers; check its power, cs, sck and miso, and tie SYNC high" % self.name
+        return "no %s answers; check its power, clock, cs, sck, miso and SYNC" % self.name
 
     def _check(self, first: int, frames: int) -> str:
         ring, words = self._ring, self._frame_words
