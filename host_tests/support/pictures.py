@@ -1,6 +1,8 @@
 """Made-up recordings, and the panels of their pictures."""
 
 import math
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -26,10 +28,10 @@ def write(path, title="rate_hz=4000", **columns):
     return path
 
 
-def panels(path, config=None):
+def panels(path, config=None, **columns):
     """The picture's axes by the start of their titles. The currents' waveform may have none."""
-    job = make_job(open_recording(path), config or {})
-    picture, figure = ReplayPlot(job, path.with_suffix(".png")), Figure()
+    job = make_job(open_recording(path, **columns), config or {})
+    picture, figure = ReplayPlot(job, Path(tempfile.gettempdir()) / "unwritten.png"), Figure()
     for reading in list(runtimes.on_cpython(job))[:-1]:
         picture.add(reading)
     picture.draw(figure)

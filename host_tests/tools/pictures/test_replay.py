@@ -11,6 +11,7 @@ from mainsmeter_tools.pictures.replay import ReplayPlot
 from mainsmeter_tools.recordings import open_recording
 from mainsmeter_tools.replay.job import make_job
 from support.commands import command
+from support.data import shared
 from support.pictures import AMPS, VOLTS, legend, panels, wave, write
 
 
@@ -69,3 +70,16 @@ def test_command_draws_the_shortest_recording_whatever_its_names(capsys, tmp_pat
     path = write(tmp_path / "$\\y$.csv", **columns)
     result = command(capsys, "replay", path, "--current", 2, "--plot", tmp_path / "a.png")
     assert result.code == 0 and imread(tmp_path / "a.png").shape == (750, 1200, 4)
+
+
+def test_voltage_alone_gets_no_panel_of_current_or_power(tmp_path):
+    shown = panels(write(tmp_path / "a.csv", voltage=wave(VOLTS, seconds=0.05)))
+    assert set(shown) == {"Vrms", "Waveform", "Voltage harmonics"}
+    assert legend(shown["Voltage harmonics"]) == ["voltage: THD 3.0 %"]
+
+
+def test_jump_in_time_breaks_the_line_and_is_never_in_the_waveform():
+    shown = panels(shared("files/comtrade/six-stretches.cfg"), voltage=["Ua1"], current=["Ia1"])
+    seconds = shown["Irms"].lines[0].get_xdata()
+    assert np.isnan(seconds).sum() == 5 and np.nanmax(np.diff(seconds)) < 0.11
+    assert shown["Irms"].get_xlim()[1] == pytest.approx(17.3, abs=0.1)

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mainsmeter._service import Settings
 
+from ..recordings import Recording
 from ..terminal import printable
 from ..voltages import is_assumed, is_derived
 from . import canvas
@@ -31,11 +33,13 @@ class _Curve:
 
 
 class Cycles:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._curves = _currents(settings, "irms") + _voltages(settings)
-        if settings["voltages"] or settings["assumed_volts"]:
-            self._curves += _currents(settings, "watts") + _sums(settings)
+    def __init__(self, settings: Settings, recording: Recording) -> None:
+        self._settings, self._recording = settings, recording
+        self._curves = _voltages(settings)
+        if recording.currents:
+            self._curves += _currents(settings, "irms")
+            if settings["voltages"] or settings["assumed_volts"]:
+                self._curves += _currents(settings, "watts") + _sums(settings)
         self._envelope = Envelope(1 + len(self._curves))
         self._assumed = False  # whether a voltage was missing, and its watts are a guess
 
@@ -51,9 +55,12 @@ class Cycles:
     def draw(self, axes: Axes, panel: str) -> None:
         envelope = self._envelope
         seconds = envelope.column(0)[1]
+        # A NaN breaks the line at each jump in time.
+        jumps = np.searchsorted(seconds, [part.start_s for part in self._recording.stretches[1:]])
+        seconds = np.insert(seconds, jumps, np.nan)
         for k, curve in enumerate(self._curves, 1):
             if curve.panel == panel:
-                least, mean, most = envelope.column(k)
+                least, mean, most = np.insert(envelope.column(k), jumps, np.nan, axis=1)
                 marker = "." if len(mean) < 40 else ""
                 axes.plot(seconds, mean, color=curve.colour, linestyle=curve.dashes, marker=marker)
                 if envelope.cycles_a_point > 1:
@@ -65,7 +72,7 @@ class Cycles:
         axes.autoscale_view()
         each = f"mean and range of each {envelope.cycles_a_point} cycles"
         title = f"{self._title(panel)}, {each if envelope.cycles_a_point > 1 else 'each cycle'}"
-        axes.set(title=title, ylabel=_PANELS[panel][1])
+        axes.set(title=title, ylabel=_PANELS[panel][1], xlim=(0, self._recording.seconds))
 
     def draw_legend(self, figure: Figure) -> None:
         """One for all the panels, since a circuit has the same colour in each."""

@@ -28,7 +28,8 @@ class ReplayPlot:
     def __init__(self, job: Job, path: Path, title: str = "") -> None:
         canvas.check_path(path)
         self._job, self._path, self._title = job, path, title
-        self._cycles = Cycles(config_file.check(job.plan["config"], "the config", wired=False))
+        settings = config_file.check(job.plan["config"], "the config", wired=False)
+        self._cycles = Cycles(settings, job.recording)
         self._chooser = Chooser()
 
     def add(self, reading: dict[str, Any]) -> None:
@@ -40,7 +41,11 @@ class ReplayPlot:
 
     def draw(self, figure: Figure) -> None:
         stretch, left = self._chooser.read(self._job), self._cycles.panels
-        right = ["wave", *["voltages"] * bool(stretch.voltages), "currents"]
+        right = [
+            "wave",
+            *["voltages"] * bool(stretch.voltages),
+            *["currents"] * bool(stretch.currents),
+        ]
         rows, many = len(right), len(stretch.currents) > _MOST_BARS
         figure.set_size_inches((15, 1 + 2.9 * rows) if many else (12, 0.6 + 2.3 * rows))
         mosaic: Any = [[left[min(k, len(left) - 1)], right[k]] for k in range(rows)]
@@ -49,14 +54,14 @@ class ReplayPlot:
 
         for key in left:
             self._cycles.draw(panels[key], key)
-            panels[key].set_xlim(0, self._job.recording.frames / self._job.recording.rate_hz)
             panels[key].axvspan(stretch.start_s, stretch.end_s, color="#fdf6c3", lw=2, zorder=0)
         self._cycles.draw_legend(figure)
         panels[left[-1]].set_xlabel("seconds (the yellow stretch is shown on the right)")
         _draw_waves(panels["wave"], stretch)
         if stretch.voltages:
             _draw_harmonics(panels["voltages"], "Voltage", stretch.voltages, VOLTAGE_COLOURS)
-        _draw_harmonics(panels["currents"], "Current", stretch.currents, CURRENT_COLOURS)
+        if stretch.currents:
+            _draw_harmonics(panels["currents"], "Current", stretch.currents, CURRENT_COLOURS)
         panels[right[-1]].set_xlabel(f"harmonic of {stretch.hz:.2f} Hz")
 
 
@@ -76,11 +81,13 @@ def _draw_waves(axes: Axes, stretch: Stretch) -> None:
         colours += VOLTAGE_COLOURS[1:2] * len(stretch.derived)
         label = "V (grey; dotted is derived)" if stretch.derived else "V (grey)"
         draw(axes, stretch.voltages + stretch.derived, colours, label, 1.05)
+    if stretch.voltages and stretch.currents:
         axes = axes.twinx()
         axes.grid(False)
         axes.spines.right.set_visible(True)
-    # More room, or a resistive load's current would hide its voltage.
-    draw(axes, stretch.currents, CURRENT_COLOURS, "A", 1.3)
+    if stretch.currents:
+        # More room, or a resistive load's current would hide its voltage.
+        draw(axes, stretch.currents, CURRENT_COLOURS, "A", 1.3)
 
 
 def _draw_harmonics(axes: Axes, kind: str, waves: list[Wave], colours: Sequence[str]) -> None:

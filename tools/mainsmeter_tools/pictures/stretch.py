@@ -13,6 +13,7 @@ from ..voltages import is_derived
 from .harmonics import Floats, harmonics, mains_hz
 
 _LENGTH_S = 0.195  # reached by 10 cycles of 50 Hz, or 12 of 60
+_JUMP_S = 0.001  # between two readings, which otherwise join
 _ADC_VOLTS = 3.3
 _LEAST_PIN_V = 0.001  # a fundamental under this is lost in a 12-bit ADC's steps
 _LEAST_WIDE_PIN_V = 0.00002  # and under this, in the noise of a converter of over 16 bits
@@ -49,11 +50,13 @@ class Chooser:
         recent, start_s = self._recent, reading["start_us"] / 1e6
         end_s = start_s + reading["duration_s"]
         amps = sum(channel["irms"] for channel in reading["channels"])
+        if recent and start_s - recent[-1][1] > _JUMP_S:
+            recent.clear()
         recent.append((start_s, end_s, reading["hz"], amps))
         while len(recent) > 1 and end_s - recent[1][0] >= _LENGTH_S:
             recent.popleft()
         if end_s - recent[0][0] < _LENGTH_S:  # all that a short recording has
-            self._best = list(recent)
+            self._best = max(self._best, list(recent), key=len)
             return
         least, most = min(cycle[3] for cycle in recent), max(cycle[3] for cycle in recent)
         score = all(cycle[2] for cycle in recent), least * (least / most) ** 8 if most else 0
@@ -66,9 +69,11 @@ class Chooser:
         start_s, end_s = self._best[0][0], self._best[-1][1]
         timed = all(cycle[2] for cycle in self._best)
         if not timed and end_s - start_s < _LENGTH_S:  # finding the frequency needs all there is
-            start_s, end_s = 0, min(recording.frames / rate_hz, 2 * _LENGTH_S)
+            around = [s for s in recording.stretches if s.start_s < end_s][-1]
+            start_s = around.start_s
+            end_s = start_s + min(around.frames / rate_hz, 2 * _LENGTH_S)
         first = math.floor(start_s * rate_hz)
-        pins_v = _codes(job, first, math.ceil(end_s * rate_hz)) * _ADC_VOLTS / 2**recording.bits
+        pins_v = job.codes(first, math.ceil(end_s * rate_hz)) * _ADC_VOLTS / 2**recording.bits
         pins_v -= pins_v.mean(axis=0)
         if timed:
             hz = len(self._best) / (end_s - start_s)
@@ -92,7 +97,8 @@ class Chooser:
             )
         count = len(settings["voltages"])
         derived = _derived(waves[:count], settings["currents"], hz)
-        return Stretch(start_s, end_s, hz, waves[:count], waves[count:], derived)
+        currents = waves[count:] if recording.currents else []  # else they are flat stand-ins
+        return Stretch(start_s, end_s, hz, waves[:count], currents, derived)
 
 
 def _derived(voltages: list[Wave], currents: list[dict[str, Any]], hz: float) -> list[Wave]:
@@ -105,14 +111,3 @@ def _derived(voltages: list[Wave], currents: list[dict[str, Any]], hz: float) ->
         seconds = source.seconds + (lag_deg / 360 - bool(lag_deg)) / hz
         waves.append(Wave(source.name, seconds, source.values * ratio, None, derived=True))
     return waves
-
-
-def _codes(job: Job, first: int, stop: int) -> Floats:
-    kept, at = [], 0
-    for block in job.blocks():
-        if at + len(block) > first:
-            kept.append(block[max(0, first - at) : stop - at])
-        at += len(block)
-        if at >= stop:
-            break
-    return np.concatenate(kept).astype(np.float64)
