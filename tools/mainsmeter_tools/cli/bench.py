@@ -161,25 +161,10 @@ def _pico_w(run: _Run) -> None:
 
 
 def _wear(run: _Run) -> None:
-    from mainsmeter._service import SAVE_S
+    from ..bench.wear import COLUMNS, DAYS, ROWS, cells
 
-    from .. import unix_port
-
-    saves, in_ten_years = 200_000, 3652.5 * 86_400 / SAVE_S
-    cases = {  # counters, free blocks, and the page size that the firmware gives littlefs
-        "RP2, 2 currents, 640 KiB free": (2, 160, 256),
-        "RP2, 12 counters, 640 KiB free": (12, 160, 256),
-        "ESP32, 9 currents, 1.75 MiB free": (9, 448, 32),
-    }
-
-    def cells(case: tuple[int, int, int]) -> list[str]:
-        script = f"from wear import erases\nprint(*erases({saves}, *{case}))"
-        erases = [int(count) for count in unix_port.run(script).split()]
-        scaled = round(max(erases) * in_ten_years / saves, -2)
-        return [f"{saves / sum(erases):.1f}", f"{max(erases):,}", f"{scaled:,.0f}"]
-
-    made = table("littlefs", "saves an erase", "busiest block", "in 10 years")
-    run.show(f"Erases in {saves:,} saves, on a model of the flash:", made, cases, cells)
+    title = f"Scaled up from {DAYS} days of littlefs on a model of the flash:"
+    run.show(title, table("Flash wear", *COLUMNS), ROWS, cells)
 
 
 def _day(run: _Run) -> None:

@@ -93,7 +93,7 @@ class Books:
             clock.set_time(self.unix_s)
             self.ledger.chore(self._uptime_s)
 
-    def run_house(self, days: int, every_s: int = SAVE_S) -> None:
+    def run_house(self, days: int) -> None:
         """Loads of up to 3 kW that change each hour. The last current exports by day, as solar."""
         count, seed = len(self.settings.names), 1
         for hour in range(24 * days):
@@ -102,7 +102,11 @@ class Books:
                 seed = seed * 16_807 % 2_147_483_647
                 watts.append(seed % 3001)
             watts[-1] *= -count if 8 <= hour % 24 < 18 else 1
-            self.run(3600, watts, every_s)
+            if self.ledger.recorder:  # a row saves the totals, and their next save counts from it
+                for _ in range(12):
+                    self.run(300, watts)
+            else:
+                self.run(3600, watts)
 
 
 def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "dict[str, Any]":
@@ -113,7 +117,7 @@ def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "di
         with open(name, "wb") as file:
             file.write(bytes(size))
     books = Books(config)
-    books.run_house(days, every_s=5)
+    books.run_house(days)
     status: dict[str, Any] = {}
     problems: dict[str, str] = {}
     books.ledger.describe(status, problems)

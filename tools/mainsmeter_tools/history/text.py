@@ -1,0 +1,92 @@
+"""The history as tables for a terminal, and as CSV."""
+
+import csv
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from rich.cells import cell_len
+from rich.table import Table
+from rich.text import Text
+
+from ..errors import UserError
+from ..tables import table
+from ..terminal import printable
+from .calendar import label
+from .sheet import Line, Sheet
+
+_FIRST_COLUMNS = 32  # the width of the time and of how much was measured
+_PADDING = 3
+
+
+def tables(sheet: Sheet, width: int) -> Iterator[Table]:
+    """As many as it takes to fit the circuits into `width` characters."""
+    fitting: list[list[str]] = []
+    used = _FIRST_COLUMNS
+    for column in _columns(sheet):
+        needs = _PADDING + max(cell_len(part) for cell in column for part in cell.split("\n"))
+        if fitting and used + needs > width:
+            yield _table(sheet, fitting)
+            fitting, used = [], _FIRST_COLUMNS
+        fitting.append(column)
+        used += needs
+    yield _table(sheet, fitting)
+
+
+def write_csv(sheet: Sheet, path: Path) -> None:
+    """A step that was not measured has empty cells, not zeros."""
+    names = [
+        _as_text(name) + " (circuit)" * (name == "total" and kind != "total")
+        for kind, name in sheet.circuits
+    ]
+    figures = [f"{name} {figure}" for name in names for figure in ("import_wh", "export_wh")]
+    try:
+        # Without the byte-order mark, Excel takes the names for another encoding.
+        with path.open("x", encoding="utf-8-sig", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(["local_time", "unix_time", "seconds", "estimated", *figures])
+            for line in sheet.lines:
+                pairs = (line.energy.get(circuit, ("", "")) for circuit in sheet.circuits)
+                when = f"{datetime.fromtimestamp(line.start):%Y-%m-%d %H:%M}", line.start
+                cells = (wh for pair in pairs for wh in pair)
+                writer.writerow([*when, line.seconds, int(line.estimated), *cells])
+    except OSError as error:
+        raise UserError(
+            f"cannot write {path} ({error.strerror}); give --csv another path"
+        ) from None
+
+
+def _columns(sheet: Sheet) -> Iterator[list[str]]:
+    """A heading, the steps' cells and their sum. A direction in which nothing flowed has none."""
+    for circuit in sheet.circuits:
+        pairs = sheet.column(circuit)
+        imports = [pair.imported if pair else None for pair in pairs]
+        exports = [pair.exported if pair else None for pair in pairs]
+        for heading, figures in (("import", imports), ("export", exports)):
+            if any(figures) or (heading == "import" and not any(exports)):
+                cells = ["" if wh is None else f"{wh:,}" for wh in figures]
+                whole = sum(filter(None, figures))
+                yield [f"{printable(circuit.name, 24)}\n{heading} Wh", *cells, f"{whole:,}"]
+
+
+def _table(sheet: Sheet, columns: list[list[str]]) -> Table:
+    made = table("From", "measured")
+    for column in columns:
+        made.add_column(Text(column[0]), justify="right", no_wrap=True)
+    for at, line in enumerate(sheet.lines, 1):
+        made.add_row(label(line.start, sheet.step), _measured(line), *(c[at] for c in columns))
+    made.add_section()
+    made.add_row("In all", "", *(column[-1] for column in columns))
+    return made
+
+
+def _measured(line: Line) -> str:
+    if not line.energy:
+        return "missing"
+    return "~" * line.estimated + f"{100 * line.seconds // (line.end - line.start)} %"
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet takes `=1+1` for a formula, unless it follows a quote."""
+    name = printable(name)
+    return name if name[0].isalpha() else "'" + name
