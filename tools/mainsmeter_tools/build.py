@@ -25,7 +25,7 @@ _OLDEST_MPY_CROSS = (1, 26)  # 1.25 miscompiles viper for the ESP32 and for RISC
 
 # What some boards can do without, as patterns under the package's folder. Flash is scarce:
 # each file takes 4 KiB or more from the history.
-_HOST_ONLY = ("*_cpython.py",)
+_HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = (
@@ -35,6 +35,7 @@ _DMA_ONLY = (
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_samplers/*tick*.py", "_watchdog.py", "_meter/watchdog.py",
     "_outputs/console.py", "_outputs/mqtt*", "_outputs/network/*", "_outputs/web/*",
+    "_store/history/*",
 )  # fmt: skip
 _SHIPPED = (".py", ".html", ".css", ".js", ".svg")
 

@@ -1,5 +1,6 @@
 """Users' config files on the computer, read and checked by the device's own code."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,6 +29,17 @@ def read(path: Path) -> Any:
     if remark:
         warn(remark)
     return config
+
+
+def parse(data: bytes, name: str) -> Any:
+    """As `read`, for a file that came from a board."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "config")
+        path.write_bytes(data)
+        try:
+            return _service.read_config(str(path))[0]
+        except MeterError as error:
+            raise UserError(str(error).replace(str(path), name)) from None
 
 
 def check(

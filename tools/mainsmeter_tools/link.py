@@ -26,9 +26,12 @@ if _meter: _meter.stop()
 """
 _VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
 
+# Where no meter runs, a refused config is the likeliest cause, and the most useful to name.
 _CONNECT = f"""
-from mainsmeter._service import connect as _connect, set_time as _set_time
-_service = _connect({mainsmeter.__version__!r})
+import mainsmeter._service as _door
+if not _door.running() and _door.CONFIG_FILE in __import__('os').listdir():
+    _door.check_config(_door.read_config(_door.CONFIG_FILE)[0])
+_service = _door.connect({mainsmeter.__version__!r})
 _meter = _service.meter
 """
 _NEEDS_THE_TIME = (
@@ -108,7 +111,7 @@ class Link:
             )
         self.run(_CONNECT, _LOADING_S)
         if self.ask(_NEEDS_THE_TIME):
-            self.run(f"_set_time({round(time.time())})")
+            self.run(f"_door.set_time({round(time.time())})")
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""

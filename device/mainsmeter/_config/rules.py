@@ -54,8 +54,6 @@ def _check(config: Any, board: "str | None", wired: bool) -> Settings:
     _check_hardware(values, profile if wired else None)
     if values["shared_bias"] and values["offset_filter"] == "highpass":
         raise MeterError('shared_bias: "highpass" finds no bias to share; use another filter')
-    if values["history"] is not None:
-        values["history"] = fill(values["history"], {}, "history.")
 
     settings = Settings(given, values, profile, inputs.total(values), inputs.sums(values))
     if not all("cal" in entry for entry in given.get("voltages", []) + given["currents"]):
@@ -83,6 +81,10 @@ def _check_hardware(values: "dict[str, Any]", profile: "dict[str, Any] | None") 
 
 
 def _check_outputs(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
+    if values["history"] is not None:
+        from .history import check as check_history
+
+        check_history(values, profile)
     if values["web"] is not None:
         from .web import check as check_web
 

@@ -47,7 +47,9 @@ values = st.recursive(
     st.none() | st.booleans() | st.integers(-1, 40) | st.floats() | st.text(max_size=3),
     lambda inner: (
         st.lists(inner, max_size=2)
-        | st.dictionaries(st.sampled_from([*inputs._CURRENT, "pin", "host", "tx"]), inner, max_size=2)
+        | st.dictionaries(
+            st.sampled_from([*inputs._CURRENT, "pin", "host", "tx"]), inner, max_size=2
+        )
     ),
 )
 

@@ -1,15 +1,16 @@
 """What the commands say about a board that they cannot use."""
 
 import socket
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from mainsmeter_tools import deploy
 from mainsmeter_tools.errors import UserError
-from support.commands import refused
-
-PICO, MPY = "Raspberry Pi Pico with RP2040", 6 | 3 << 8 | 4 << 10
+from mainsmeter_tools.fake import FakeBoard
+from mainsmeter_tools.link import Link
+from support.commands import Wire, refused
+from support.mains import PINS
 
 
 def test_missing_or_busy_board_is_explained(capsys, tmp_path):
@@ -23,15 +24,22 @@ def test_missing_or_busy_board_is_explained(capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("answer", "wanted", "message"),
-    [
-        (["micropython", [1, 22, 0], PICO, MPY], None, "1.22.0 is too old; install 1.25"),
-        (["circuitpython", [10, 1, 4], PICO, MPY], None, "use deploy --drive"),
-        (["micropython", [1, 27, 0], "PYBv1.1 with STM32", MPY], None, "give --board"),
-        (["micropython", [1, 27, 0], PICO, MPY], "esp32", "does not suit this board"),
-        (["micropython", [2, 0, 0], PICO, MPY + 1], None, "mip install"),
-    ],
+    ("version", "words"),
+    [("0.1.0", "runs mainsmeter 0.1.0 and this tool is"), ("9.0.0", "runs mainsmeter 9.0.0")],
 )
-def test_unsuitable_board_is_explained(answer, wanted, message):
-    with pytest.raises(UserError, match=message):
-        deploy.inspect(SimpleNamespace(run=str, ask=lambda _: answer), wanted)
+def test_another_version_is_told_to_deploy_again(version, words):
+    wire = Wire()
+    wire.names["__import__"] = lambda name: (
+        SimpleNamespace(__version__=version) if name == "mainsmeter" else __import__(name)
+    )
+    with pytest.raises(UserError, match=f"{words}.*run mainsmeter deploy again"):
+        Link(wire).find_meter()
+
+
+def test_refused_config_is_named_when_no_meter_runs():
+    with FakeBoard(PINS):
+        with pytest.raises(UserError, match="no meter is running"):
+            Link(Wire()).find_meter()
+        Path("mainsmeter.json").write_text('{"rate_hz": 1}')
+        with pytest.raises(UserError, match="rate_hz: 1 is out of range"):
+            Link(Wire()).find_meter()

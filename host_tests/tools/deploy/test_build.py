@@ -1,8 +1,12 @@
 """Compiling the library for each board."""
 
+import ast
+from importlib.util import resolve_name
+
 import pytest
 
 from mainsmeter_tools import build
+from mainsmeter_tools.errors import UserError
 
 
 @pytest.mark.parametrize("board", ["pico", "pico2", "esp32", "esp32c3"])
@@ -10,3 +14,31 @@ def test_mpy_cross_compiles_for_each_architecture(board):
     arch = {"pico": 4, "pico2": 7, "esp32": 10, "esp32c3": 11}[board]
     header = build.library(board)["lib/mainsmeter/_kernel/sums.mpy"][:3]
     assert header[:2] == b"M\x06" and header[2] >> 2 & 15 == arch
+
+
+def test_old_mpy_cross_is_refused(monkeypatch):
+    monkeypatch.setattr(build.metadata, "version", lambda _: "1.25.0.post2")
+    with pytest.raises(UserError, match="upgrade mpy-cross"):
+        build.library("esp32")
+
+
+@pytest.mark.parametrize("board", ["pico", "esp32", "circuitpython_pico"])
+def test_no_module_is_shipped_without_those_that_it_always_imports(board):
+    shipped, missing = build.sources(board), []
+    for name, path in shipped.items():
+        package = name.rpartition("/")[0].replace("/", ".")
+        for node in ast.parse(path.read_text("utf-8")).body if path.suffix == ".py" else ():
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                stem = module.replace(".", "/")
+                files = [f"{stem}.py", *(f"{stem}/{each.name}.py" for each in node.names)]
+                exist = [f for f in files if (build.PACKAGE.parent / f).exists()]
+                missing += [(name, file) for file in exist if file not in shipped]
+    assert missing == []
+
+
+def test_the_page_reaches_boards_unchanged():
+    page = build.PACKAGE / "_outputs/web/page"
+    names = {f"mainsmeter/_outputs/web/page/{path.name}": path for path in page.iterdir()}
+    assert names and names.items() <= build.sources("pico_w").items()
+    assert all(name in build.mip_listing() for name in names)

@@ -10,7 +10,7 @@ import mainsmeter
 
 from ..errors import UserError
 from ..terminal import err
-from . import bench, calibrate, demo, deploy, emulate, replay, scope, watch
+from . import bench, calibrate, demo, deploy, emulate, replay, scope, status, watch
 
 app = typer.Typer(
     help="A mains energy monitor for MicroPython and CircuitPython boards.",
@@ -19,8 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    demo.demo, replay.replay, deploy.deploy, calibrate.calibrate, watch.watch, scope.scope,
-    emulate.emulate, bench.bench,
+    demo.demo, replay.replay, deploy.deploy, status.status, calibrate.calibrate, watch.watch,
+    scope.scope, emulate.emulate, bench.bench,
 ):  # fmt: skip
     app.command()(_command)
 

@@ -10,7 +10,7 @@ from .options import Config, Port
 def deploy(
     port: Port = "auto",
     config: Config = None,
-    board: Annotated[str | None, Option(help="A profile's name, if it is not detected.")] = None,
+    board: Annotated[str | None, Option(help="A profile's name, to save in the config.")] = None,
     drive: Annotated[Path | None, Option(help="A CircuitPython board's drive.")] = None,
 ) -> None:
     """Put the meter on a board and start it. The board's totals and config are kept."""

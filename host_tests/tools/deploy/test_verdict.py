@@ -1,0 +1,79 @@
+"""What `deploy` says once the board has restarted."""
+
+from types import SimpleNamespace
+
+import pytest
+
+import mainsmeter
+from mainsmeter_tools.deploy import verdict
+from mainsmeter_tools.errors import UserError
+from mainsmeter_tools.fake import FakeBoard
+from mainsmeter_tools.link import Link, Restart
+from support.commands import Wire
+from support.mains import HOUSE, PINS
+
+
+@pytest.fixture
+def wire(monkeypatch):
+    monkeypatch.setattr(mainsmeter, "_running", None)
+    with FakeBoard(PINS):
+        yield Wire()
+
+
+@pytest.mark.parametrize(
+    ("restart", "words"),
+    [
+        (Restart("mainsmeter did not start: rate_hz: 1", None), "rate_hz: 1\n.*Put that right"),
+        (Restart("MemoryError: memory allocation failed", None), "ran out of memory"),
+        (
+            Restart('File "boot.py", line 3\nKeyboardInterrupt:', 60),
+            "60 s: boot.py does not return",
+        ),
+        (Restart("", 60), "60 s: the meter was still starting"),
+    ],
+)
+def test_meter_that_did_not_start_gets_its_own_cause(wire, restart, words):
+    with pytest.raises(UserError, match=words) as caught:
+        verdict.check_start(Link(wire), restart)
+    assert "--config" not in str(caught.value)
+
+
+def test_slow_prompt_is_put_down_to_what_the_meter_reports(wire):
+    problems = {"config": "uncalibrated", "sampler": "the board is overloaded"}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            mainsmeter, "_running", SimpleNamespace(status=lambda: {"problems": problems})
+        )
+        with pytest.raises(UserError, match=r"60 s: the board is overloaded\. The totals"):
+            verdict.check_start(Link(wire), Restart("", 60))
+
+
+def test_copy_that_hides_the_new_one_is_named():
+    link = SimpleNamespace(ask=lambda _: ["0.1.0", "mainsmeter/__init__.py"])
+    with pytest.raises(UserError, match=r"0\.1\.0 at mainsmeter/__init__\.py hides"):
+        verdict.check_start(link, Restart("", None))
+
+
+@pytest.mark.parametrize(
+    ("polls", "problem", "words"),
+    [
+        (3, "", "mqtt: works, as shed"),
+        (3, "the broker refused the login", "mqtt: does not work: the broker refused the login"),
+        (1000, "", "mqtt: still starting"),
+    ],
+)
+def test_it_waits_for_each_output_and_says_how_it_is(
+    wire, capsys, monkeypatch, polls, problem, words
+):
+    def status():
+        state = "starting" if len(naps) < polls else "failed" if problem else "working"
+        mqtt = {"state": state, "problem": problem, "node": "shed", "sent": 0}
+        return {"outputs": {"mqtt": mqtt}, "problems": {"mqtt": problem} if problem else {}}
+
+    naps = []
+    monkeypatch.setattr("time.sleep", naps.append)
+    wire.names["meter"] = SimpleNamespace(read=mainsmeter.start(HOUSE).read, status=status)
+    verdict.show_reading_and_outputs(Link(wire), Restart("", None))
+    said = capsys.readouterr()
+    assert " W " in said.out and said.err.splitlines()[-1].startswith(words)
+    assert sum(naps) == min(polls / 2, 35)

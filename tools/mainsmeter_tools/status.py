@@ -1,0 +1,81 @@
+"""`mainsmeter status`: how a running board is, in words."""
+
+from datetime import datetime
+from typing import Any
+
+from rich.table import Table
+from rich.text import Text
+
+import mainsmeter
+
+from .link import Link
+from .terminal import printable
+
+_BOARD = """
+import gc, os, sys
+gc.collect()
+_disk = os.statvfs('/')
+_facts = {
+    'runtime': sys.implementation.name,
+    'release': sys.implementation.version[:3],
+    'machine': sys.implementation._machine,
+    'heap_bytes': gc.mem_free(),
+    'flash_bytes': _disk[0] * _disk[3],
+}
+"""
+_RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
+
+
+def gather(link: Link) -> dict[str, Any]:
+    """`meter.status()`, with the firmware and the free memory."""
+    link.find_meter()
+    link.run(_BOARD)
+    report, facts = link.ask("[_meter.status(), _facts]")
+    return dict(report | facts)
+
+
+def parts(report: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The outputs, after the network and the clock that they need. Each has a `state`."""
+    needed = {name: report[name] for name in ("network", "clock") if name in report}
+    return needed | dict(report.get("outputs", {}))
+
+
+def in_words(part: dict[str, Any]) -> str:
+    if part["state"] == "failed":
+        return printable(f"does not work: {part['problem']}")
+    if part["state"] == "starting":
+        return "still starting; run mainsmeter status in a while"
+    details = {
+        "address": "at {}", "rssi_dbm": "{} dBm", "node": "as {}", "url": "at {}",
+        "sent": "{:,} sent",
+    }  # fmt: skip
+    known = [form.format(part[key]) for key, form in details.items() if part.get(key)]
+    return printable(", ".join(["works", *known]))
+
+
+def summary(report: dict[str, Any]) -> Table:
+    runtime, release = report["runtime"], ".".join(map(str, report["release"]))
+    rows = {
+        "Version": f"mainsmeter {mainsmeter.__version__}, for {report['board']}",
+        "Firmware": f"{_RUNTIMES.get(runtime, runtime)} {release} on {report['machine']}",
+        "Sampling": f"{report['sampler']}, {report['rate_hz']:,.0f} Hz",
+        "Measured": f"{report['cycles']:,} cycles",
+        "Losses": f"{report['lost_samples']:,} samples, {report['faults']:,} faults",
+        "Free": f"{report['heap_bytes'] // 1024:,} KiB of memory, "
+        f"{report['flash_bytes'] // 1024:,} KiB of flash",
+    }
+    if "history" in report:
+        rows["History"] = _reach(report["history"])
+    if not report.get("outputs"):
+        rows["Outputs"] = "none"
+    for name, part in parts(report).items():
+        rows[name] = "does not work" if part["state"] == "failed" else in_words(part)
+    made = Table.grid(padding=(0, 2))
+    for name, text in rows.items():
+        made.add_row(name, Text(printable(text)))
+    return made
+
+
+def _reach(history: dict[str, Any]) -> str:
+    dates = [tier["since"] for tier in history["tiers"] if tier["since"] is not None]
+    return f"since {datetime.fromtimestamp(min(dates)):%Y-%m-%d %H:%M}" if dates else "none yet"
