@@ -75,7 +75,7 @@ def _check_inputs(values: "dict[str, Any]") -> None:
 
 def _check_pins(values: "dict[str, Any]", profile: "dict[str, Any]") -> None:
     adc, serial = values["adc"], values["serial"] or {}
-    owners = {pin: "the radio" for pin in _RADIO_PINS if profile["wifi"]}
+    owners: dict[Any, str] = {pin: "the radio" for pin in _RADIO_PINS if profile["wifi"]}
     for key in ("tx", "rx"):
         owners[serial.get(key)] = "the UART, as serial." + key
     wires = [(key, adc.get(key)) for key in ("sck", "mosi", "miso", "drdy", "clock")]

@@ -54,6 +54,11 @@ def arithmetic(board: Board) -> Table:
     made = table(ARITHMETIC, "per sample", "times faster")
     made.add_row("EmonLib's floats, per V/I pair", f"{baseline:,.0f}", "1")
     made.add_row("kernel, per V/I pair", f"{kernel:.0f}", f"{baseline / kernel:.0f}")
+    further = ask(board, "further_current()")
+    for name, cycles in further.items():
+        made.add_row(
+            f"one more current: {name}", f"{cycles:,.0f}", f"{further['floats'] / cycles:.0f}"
+        )
     for name, cycles in ask(board, "each_filter()").items():
         made.add_row(name, f"{cycles:.0f}", "")
     return made

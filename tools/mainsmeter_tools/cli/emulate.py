@@ -41,7 +41,7 @@ def emulate(
 
     if adc and config:
         raise UserError("--config names its own converter; leave out --adc")
-    given = config_file.read(config) if config else adc and circuits.house_config(adc.value)
+    given: Any = config_file.read(config) if config else adc and circuits.house_config(adc.value)
     settings = config_file.check(given, config, "pico") if adc or config else None
     image = find(firmware)
     with server.listen(port) as listener, contextlib.suppress(KeyboardInterrupt):

@@ -1,7 +1,7 @@
 """The pins of an ADS131M: its clock, slow SPI to set it up, and a state machine to read it."""
 # The PIO assembler supplies the names in its programs.
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined, misc, arg-type, untyped-decorator"
+# mypy: disable-error-code="name-defined, call-overload, call-arg, untyped-decorator"
 
 import rp2
 from machine import PWM, Pin

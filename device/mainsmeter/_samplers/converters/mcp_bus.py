@@ -5,7 +5,7 @@ drives SCK and MOSI, and signals to a second, which drives the chip selects.
 """
 # The PIO assembler supplies the names in its programs.
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined, misc, arg-type, untyped-decorator"
+# mypy: disable-error-code="name-defined, call-overload, untyped-decorator"
 
 import rp2
 from machine import Pin
