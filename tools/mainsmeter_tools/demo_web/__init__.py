@@ -7,12 +7,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mainsmeter import _service
+
 from ..errors import UserError
+from ..simulation import past
 from ..terminal import out
 from . import household
 from .feeder import TURN_S, Feeder
 
-_HEAD_START_S = 60  # measured at full speed, so that the page opens with something to draw
+_PAST_S = 70 * 86_400
+_HEAD_START_S = 120  # measured at full speed, so that the page opens with something to draw
 _DIP_AT_S = 20
 _NAP_S = 0.005
 
@@ -30,20 +34,24 @@ def serve(port: int) -> None:
 @contextlib.contextmanager
 def running(port: int, head_start_s: float = _HEAD_START_S) -> Iterator["Demo"]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        feeder = Feeder(household.CONFIG | {"web": {"port": port}})
+        config = household.CONFIG | {"web": {"port": port}, "history": {}}
+        began = int(time.time() - head_start_s)
+        past.fill(config, began - _PAST_S, began, household.watts)
+        feeder = Feeder(config)
         try:
-            yield Demo(feeder, port, head_start_s)
+            yield Demo(feeder, port, began)
         finally:
             feeder.service.meter.stop()
+            _service.set_time(None)
 
 
 class Demo:
-    def __init__(self, feeder: Feeder, port: int, head_start_s: float) -> None:
+    def __init__(self, feeder: Feeder, port: int, began: float) -> None:
         self.url = feeder.service.meter.status()["outputs"]["web"]["url"]
         if not self.url:
             raise UserError(f"port {port} is taken or not allowed; choose another with --web-port")
         self._feeder = feeder
-        self._began = time.time() - head_start_s
+        self._began = began  # the Unix time of the first sample
         self.keep_up()
 
     def keep_up(self) -> None:
@@ -58,6 +66,7 @@ class Demo:
 
     def _turn(self) -> None:
         seconds = self._feeder.seconds
+        _service.set_time(round(self._began + seconds))  # catching up is faster than the clock
         watts = household.watts(np.array([self._began + seconds]))[:, 0]
         volts = 234 - watts[0] / 900
         amps = watts / volts * (1 - 1j * np.tan(np.radians(household.LAG_DEG)))

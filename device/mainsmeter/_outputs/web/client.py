@@ -36,7 +36,7 @@ class Client:
         return since_ms(self._came_at) > (_ASKING_GRACE_MS if self.asking else _REPLY_GRACE_MS)
 
     def still_ms(self) -> int:
-        """How long it is since it came, or last took some of its reply."""
+        """How long it is since it came, or since its reply last moved on."""
         return since_ms(self._moved_at)
 
     def close(self) -> None:
@@ -62,6 +62,7 @@ class Client:
         gathered = bytearray()
         for piece in pieces:
             gathered.extend(piece.encode() if isinstance(piece, str) else piece)
+            self._wire.yield_if_idle(self)
             yield True
             if len(gathered) >= _WRITE_BYTES:
                 yield from self._write(gathered)
@@ -70,7 +71,7 @@ class Client:
         self._wire.finish(self)
 
     def _write(self, data: bytearray) -> "Steps":
-        rest = memoryview(data)
+        rest, self._moved_at = memoryview(data), sockets.ticks_ms()
         while len(rest):
             while not self._wire.take(self):
                 yield False

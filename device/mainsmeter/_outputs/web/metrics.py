@@ -27,7 +27,8 @@ def lines(view: "View") -> "Iterator[str]":
     reading = view.average() or view.cycle()
     if reading:
         yield from _power(reading, view.settings)
-    if not getattr(view, "doubt", ""):  # a false 0 would count as a reset, and its cure as a surge
+    # A false 0 would count as a reset, and its cure as a surge. With none stored, 0 is true.
+    if view.doubt in ("", "none"):
         yield from _energy(view)
     status = view.status()
     for key in ("cycles", "lost_samples", "faults"):

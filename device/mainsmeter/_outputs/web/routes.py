@@ -143,8 +143,12 @@ def _is_long(value: "Any") -> bool:
 
 
 def _list(items: "Any") -> "Iterator[str]":
+    """An item of None is only a chance to pause."""
     mark = "["
     for item in items:
+        if item is None:
+            yield ""
+            continue
         yield mark
         yield from _json(item)
         mark = ","

@@ -23,7 +23,7 @@ _BYTES_PER_MS = const(20)  # a pause of 320 ms at most, which allows for a delay
 class Wire:
     def __init__(self) -> None:
         self._queue: list[object] = []  # the first has the turn, once the pause is over
-        self._paused_at = self._pause_ms = 0
+        self._wrote_at = self._paused_at = self._pause_ms = 0
         self._begin_turn()
 
     def _begin_turn(self) -> None:
@@ -52,8 +52,14 @@ class Wire:
 
     def note(self, written: int, short: bool) -> None:
         """After each write. One that falls short has met a full buffer."""
+        self._wrote_at = sockets.ticks_ms()
         self._written = min(self._written + written, _BUFFER_BYTES)
         self._taken = 0 if short else min(self._taken + written, _BUFFER_BYTES)
+
+    def yield_if_idle(self, client: object) -> None:
+        """A reply that is slow to make need not keep the turn between its writes."""
+        if client in self._queue and since_ms(self._wrote_at) > _BUFFER_BYTES // _BYTES_PER_MS:
+            self.leave(client)
 
     def finish(self, client: object) -> None:
         """End its turn, and let what it wrote drain."""

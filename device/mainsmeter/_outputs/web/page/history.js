@@ -19,7 +19,7 @@ const SCALES = {
     title: { year: "numeric" }, tick: { month: "short" }, step: { month: "long" },
   },
 };
-const UNWRITTEN_S = 600; // the newest minutes are not in the history yet, and are not missing
+const LEEWAY_S = 120; // the meter's clock may be behind, so the newest minutes are not missing
 
 // `steps` is null until it is loaded. `date` is null on the latest page, which follows the clock.
 const shown = { scale: "hours", date: null, steps: null, problem: "", loads: 0 };
@@ -59,7 +59,7 @@ async function loadHistory() {
   if (load !== shown.loads) return;
   for (const step of steps) {
     step.row = rows.get(step.start);
-    step.past_s = Math.max(0, Math.min(step.end, Date.now() / 1000 - UNWRITTEN_S) - step.start);
+    step.past_s = Math.max(0, Math.min(step.end, Date.now() / 1000 - LEEWAY_S) - step.start);
   }
   Object.assign(shown, { steps: problem ? null : steps, problem });
   showHistory();
@@ -76,8 +76,7 @@ const circuitsOf = (row) => (row ? [...row.channels, ...row.sums] : []);
 
 // A circuit's Wh in a step, or the total's if there is no name. Undefined if it was not measured.
 function energyOf({ row }, name) {
-  const energy = name ? circuitsOf(row).find((circuit) => circuit.name === name) : row?.total;
-  return row?.seconds || energy?.import_wh || energy?.export_wh ? energy : undefined;
+  return name ? circuitsOf(row).find((circuit) => circuit.name === name) : row?.total;
 }
 
 function barOf(step, name) {
@@ -87,6 +86,7 @@ function barOf(step, name) {
   let words = `${amount(bar.imported, "Wh")} imported, ${amount(bar.exported, "Wh")} exported`;
   bar.missing = measured < 0.98;
   if (bar.missing) words += `; only ${Math.floor(100 * measured)} % was measured`;
+  if (step.row?.estimated) words += " (estimated)";
   if (!energy) words = bar.missing ? "not measured" : "nothing yet";
   bar.words = `${dated(step.start * 1000, scale.step)}: ${words}`;
   bar.tick = dated(step.start * 1000, scale.tick);
@@ -126,6 +126,7 @@ function showHistory() {
     fact("Imported", sum("imported"), "import"), fact("Exported", sum("exported"), "export"));
   let hint = "Point at a bar for its figures.";
   if (bars.some((bar) => bar.missing)) hint = "Hatched times were not measured, or only in part.";
+  if (steps?.some((step) => step.row?.estimated)) hint += " Some times are estimated.";
   if (!steps) hint = problem || "Loading…";
   const point = (bar) => (byId("detail").textContent = bar && steps ? bar.words : hint);
   drawBars(byId("bars"), bars, point);
@@ -144,10 +145,11 @@ function downloadCsv() {
   // No heading starts with a name, so a spreadsheet takes none for a formula.
   const heading = (key, name) => (name ? `"${key} ${name.replaceAll('"', '""')}"` : key);
   const columns = (cell) => names.flatMap((name) => keys.map((key) => cell(key, name)));
-  const lines = [["time", "seconds", ...columns(heading)]];
-  for (const step of shown.steps.filter((step) => step.row)) {
+  const lines = [["time", "seconds", "estimated", ...columns(heading)]];
+  for (const step of shown.steps.filter((step) => step.row || step.past_s)) {
     const cells = columns((key, name) => energyOf(step, name)?.[key] ?? "");
-    lines.push([localTime(step.start), step.row.seconds, ...cells]);
+    const { seconds = 0, estimated = false } = step.row ?? {};
+    lines.push([localTime(step.start), seconds, Number(estimated), ...cells]);
   }
   // The byte-order mark makes Excel read it as UTF-8.
   const file = new Blob(["\ufeff", ...lines.map((cells) => cells.join() + "\r\n")]);

@@ -39,8 +39,8 @@ function attendHistory() {
   } else if (ageS(historyAt) > (shown.problem ? CONTEXT_S : HISTORY_S)) {
     offerCircuits(circuitsOf(meter.now.energy).map((circuit) => circuit.name));
     historyAt = Date.now();
-    if (shown.loads) loadHistory();
-    else startHistory();
+    if (!shown.loads) startHistory();
+    else if (shown.problem || !shown.date) loadHistory();
   }
 }
 
