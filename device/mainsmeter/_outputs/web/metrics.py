@@ -27,8 +27,7 @@ def lines(view: "View") -> "Iterator[str]":
     reading = view.average() or view.cycle()
     if reading:
         yield from _power(reading, view.settings)
-    # A false 0 would count as a reset, and its cure as a surge. With none stored, 0 is true.
-    if view.doubt in ("", "none"):
+    if not view.doubt:  # a false 0 would count as a reset, and its cure as a surge
         yield from _energy(view)
     status = view.status()
     for key in ("cycles", "lost_samples", "faults"):

@@ -1,5 +1,6 @@
 import pytest
 
+from mainsmeter import _service
 from support.browser import chromium
 from support.web import PATIENCE_S, Site, wiring
 
@@ -18,6 +19,7 @@ def serve(tmp_path, monkeypatch):
     yield serve
     for site in sites:
         site.close()
+    _service.set_time(None)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
+from support.broker import free_port
 from support.web import AWKWARD, wiring
 
 
@@ -70,3 +71,8 @@ def derived():
 def test_voltage_says_where_it_comes_from(serve, config, sources):
     found = scrape(serve(config))
     assert [key[1:] for key in found if key[0] == "circuit_voltage_volts"] == sources
+
+
+def test_counters_wait_for_a_broker_that_may_have_the_true_totals(serve):
+    found = scrape(serve(wiring(mqtt={"host": "127.0.0.1", "port": free_port()})))
+    assert ("power_watts",) in found and ("import_watthours_total",) not in found
