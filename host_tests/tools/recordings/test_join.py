@@ -81,3 +81,10 @@ def test_fault_is_blamed_on_its_own_file(tmp_path):
         open_recording(voltage, current)
     with refused("given twice"):
         open_recording(voltage, voltage)
+
+
+def test_damaged_row_beside_the_title_is_not_taken_for_it(tmp_path):
+    path = tektronix(tmp_path, "CH1", "V", "{v:.2f}")
+    path.write_text(path.read_text().replace("0.000000000,", "n/a,"))
+    with refused("row 1, column 4"):
+        open_recording(path)

@@ -63,7 +63,7 @@ def convert(
         centre, per_code, bias = np.zeros(len(signals)), np.ones(len(signals)), 0
         cals = [None] * len(signals)
     else:
-        low, high = _extremes(frames) if frames.is_resampled else (found.low, found.high)
+        low, high = frames.extremes()
         centre, span, bias = (low + high) / 2, high - low, 2**_BITS // 2
         span_codes = np.full(len(signals), _SPAN_CODES)
         span_codes[_dead(voltages, frames, span * np.abs(gain), gain, notes)] = _DEAD_SPAN_CODES
@@ -92,12 +92,6 @@ def convert(
         blocks=blocks,
         notes=notes,
     )
-
-
-def _extremes(frames: Frames) -> tuple[Values, Values]:
-    """A peak may lie between two of the file's samples."""
-    ranges = np.array([(block.min(axis=0), block.max(axis=0)) for block in frames.blocks()])
-    return ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
 
 
 def _dead(

@@ -23,8 +23,8 @@ _FRAMES_AN_UNEVEN_ROW = 4  # a simulator crowds its rows where the most happens
 class Frames:
     def __init__(self, table: Table, found: Survey) -> None:
         self._table, self._found = table, found
-        self.is_resampled = not found.is_even or found.rate_hz < _MIN_RATE_HZ
-        self._fine_hz = _fine_rate_hz(found) if self.is_resampled else found.rate_hz
+        self._is_resampled = not found.is_even or found.rate_hz < _MIN_RATE_HZ
+        self._fine_hz = _fine_rate_hz(found) if self._is_resampled else found.rate_hz
         self._averaged = math.ceil(self._fine_hz / _MAX_RATE_HZ)
         self.rate_hz = self._fine_hz / self._averaged
         self.stretches = [
@@ -40,12 +40,23 @@ class Frames:
         """Each stretch in turn. No block holds parts of two."""
         signals = len(self._found.low)
         for run, pieces in groupby(self._pieces(), key=lambda piece: piece[0]):
-            if self.is_resampled:
+            if self._is_resampled:
                 timed = ((self._times(run, at, rows), rows[:, :signals]) for _, at, rows in pieces)
                 fine = resample(timed, self._fine_hz, self._fine_count(run))
             else:
                 fine = (rows[:, :signals] for _, _, rows in pieces)
             yield from filter(len, _decimate(fine, self._averaged))
+
+    def extremes(self) -> tuple[Values, Values]:
+        """Each signal's least and greatest value."""
+        found = self._found
+        if not self._is_resampled and found.rows == sum(run.count for run in found.runs):
+            return found.low, found.high
+        # A peak may lie between two of the file's samples, or in a row that is left out.
+        low, high = found.high, found.low
+        for block in self.blocks():
+            low, high = np.minimum(low, block.min(axis=0)), np.maximum(high, block.max(axis=0))
+        return low, high
 
     def _pieces(self) -> Iterator[tuple[Run, int, Values]]:
         """Rows with their run, and how many of its rows come before them."""
@@ -70,7 +81,7 @@ class Frames:
         return (rows[:, -1] - self._found.first_time) * self._found.columns[-1].factor - run.start_s
 
     def _fine_count(self, run: Run) -> int:
-        if not self.is_resampled:
+        if not self._is_resampled:
             return run.count
         seconds = (run.count - 1) * self._step_s(run) if run.is_even else run.seconds
         return math.floor(seconds * self._fine_hz + 1e-6) + 1

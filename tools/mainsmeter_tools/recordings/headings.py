@@ -129,7 +129,7 @@ def parse_heading(index: int, text: str, below: str = "") -> Heading:
 def _parse_probed(text: str) -> tuple[Kind, str] | None:
     """The kind and the phase of a column that a circuit simulator has named."""
     match = _PROBED.fullmatch(text)
-    if not match:
+    if not match or re.search(r"\)[*/]", text):  # a product or a ratio is neither
         return None
     kind: Kind = "voltage" if match[1] == "v" else "current"
     place = match[2] or ""
@@ -137,7 +137,7 @@ def _parse_probed(text: str) -> tuple[Kind, str] | None:
     # A current may be in a probe's volts, but in V(a) and I(Vs) these letters name a place.
     if measures in (kind, "voltage") or _PROBED_UNIT.fullmatch(place):
         return None
-    phase = re.fullmatch(r"[a-z]?([abc]|\d)", place)
+    phase = re.fullmatch(r"[vrl]?([abc]|\d)", place)
     return kind, phase[1] if phase and phase[1] != "4" else ""
 
 

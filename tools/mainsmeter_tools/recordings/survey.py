@@ -23,6 +23,7 @@ class Survey(NamedTuple):
     runs: list[Run]
     first_time: float  # in the clock's unit
     columns: list[Heading]  # those that were read: the signals, then any clock
+    rows: int  # with any that are in no run
     low: Values
     high: Values
 
@@ -60,7 +61,7 @@ def survey(
     if rate_hz is None:
         rate_hz = _timed_rate(table, _longest(runs).step_s) if is_even else _uneven_rate(runs)
     return Survey(
-        rate_hz, is_even, runs, timeline.first_time if timeline else 0, columns, low, high
+        rate_hz, is_even, runs, timeline.first_time if timeline else 0, columns, rows, low, high
     )
 
 

@@ -104,6 +104,9 @@ def test_single_file_is_read_as_the_pair_is(tmp_path, form):
         b"".join(f"--- file type: {k} ---\r\n".encode() + v for k, v in sections.items())
     )
     assert_is_mains(open_recording(cff))
+    if form == "ASCII":
+        cff.write_text(cff.read_text(), "utf-16")
+        assert_is_mains(open_recording(cff))
     cff.write_bytes(cfg.read_bytes())
     with refused("file type: CFG"):
         open_recording(cff)

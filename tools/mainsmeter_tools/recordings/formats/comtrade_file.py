@@ -4,6 +4,7 @@ The samples are streamed here, because the `comtrade` package loads them whole a
 record with zeros.
 """
 
+import codecs
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -54,6 +55,8 @@ def open_pair(path: Path, code_page: str | None) -> Table:
 def open_single(path: Path, code_page: str | None) -> Table:
     with path.open("rb") as file:
         start = file.read(_MAX_BYTES_BEFORE_SAMPLES)
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # so its samples are text
+        start = start.decode("utf-16", errors="replace").encode()
     cfg_start = cfg_end = 0
     for mark in _SECTION.finditer(start):
         section = mark[1].lower()
@@ -65,10 +68,7 @@ def open_single(path: Path, code_page: str | None) -> Table:
                 cfg, encoding = _read_config(start[cfg_start:cfg_end], code_page)
                 first_row = len(start[: mark.end()].splitlines()) + 1
                 return _table(_Samples(cfg, path, mark.end(), first_row), encoding)
-    raise UserError(
-        'a .cff needs the line "--- file type: CFG ---" and then one for DAT, in UTF-8 or a code '
-        "page; export it anew"
-    )
+    raise UserError('a .cff needs "--- file type: CFG ---" and then a DAT section; export it anew')
 
 
 def _read_config(data: bytes, code_page: str | None) -> tuple[Any, Encoding]:

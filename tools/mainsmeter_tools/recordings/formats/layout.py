@@ -19,6 +19,7 @@ from .cells import REMARK, SPACES, Grid, number, quantity, split, without_unit
 from .text import Encoding, read_lines
 
 _HEAD_LINES = 1000
+_SIDE_TITLE_CELLS = 3
 _DELIMITERS = [",", ";", "\t", "|", SPACES]
 _TITLE_KEY = re.compile(r"(?=.*[^\W\d]{4})(?!.*\d[.,]\d).*")  # a word, and no decimals
 _PAGE_HEADER = re.compile(r"Index {3}time {12}")
@@ -70,7 +71,7 @@ def find_layout(path: Path, encoding: Encoding) -> Layout:
         if 2 * sum(_is_value(row.cell(index)) for row in tail) >= sample
     ]
     start = _find_start(rows, numeric)
-    above, data = rows[:start], rows[start:]
+    above, data = [_spaced_names(row, width) for row in rows[:start]], rows[start:]
     names, units = _find_header(above, numeric)
     for index in numeric:
         _refuse_thousands(data, index)
@@ -151,10 +152,21 @@ def _find_start(rows: list[Row], numeric: list[int]) -> int:
         earliest -= 1
     if earliest and is_familiar(rows[earliest - 1].cell(numeric[0])):
         return earliest
-    # With no header to end the title, a row like "Record Length,6000" belongs to it.
-    while start > earliest and not any(map(_TITLE_KEY.fullmatch, rows[start - 1].cells)):
+    # With no header to end the title, a row like "Record Length,6000" belongs to it. But a title
+    # that stands to the left of the samples shares their rows.
+    left = numeric[0] if numeric[0] >= _SIDE_TITLE_CELLS else 0
+    while start > earliest and not any(map(_TITLE_KEY.fullmatch, rows[start - 1].cells[left:])):
         start -= 1
     return start
+
+
+def _spaced_names(row: Row, width: int) -> Row:
+    """A comment may part its names by spaces, whatever parts the numbers."""
+    if row.text.startswith("# ") and len(row.cells) != width:
+        words = split(row.text.replace("\t", " "), SPACES)
+        if len(words) == width and all(map(is_familiar, words)):
+            return row._replace(cells=words)
+    return row
 
 
 def _has_values(row: Row, numeric: list[int]) -> bool:
