@@ -15,8 +15,7 @@ def is_assumed(
     """The flag alone does not say: it is set when any one of several voltages is missing."""
     if "no_voltage" not in flags or not assumed_volts:
         return False
-    ratios = 1, current["voltage_ratio"]
-    return any(math.isclose(vrms, assumed_volts * ratio, rel_tol=1e-4) for ratio in ratios)
+    return math.isclose(vrms, assumed_volts * current["voltage_ratio"], rel_tol=1e-4)
 
 
 def phase_name(voltage: int, lag_deg: float) -> str:

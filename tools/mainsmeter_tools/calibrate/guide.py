@@ -7,12 +7,13 @@ from typing import Any
 from ..errors import UserError
 from ..link import Unplugged
 from ..terminal import out, printable, warn
-from ..voltages import phase_name
+from ..voltages import is_derived, phase_name
 from . import questions
 from .board import Board
 from .questions import Noise
 
 _NOT_SAVED = "in use but not saved"  # the board's words, when it cannot write its config
+_USUAL_DEG = 30  # past this, another phase fits better than the sensor's own error
 
 
 class Guide:
@@ -65,9 +66,10 @@ class Guide:
 
     def _load_step(self, name: str) -> None:
         out.print("2. Clip it around one wire of a kettle or a heater, and switch that on.")
-        ratio = self._current(name)["voltage_ratio"]
+        before = self._current(name)
+        ratio = before["voltage_ratio"]
         # The volts of another phase would put the adapter wrong for every circuit.
-        shared = len(self._names) > 1 or ratio != 1 or self._current(name)["voltage_lag_deg"]
+        shared = len(self._names) > 1 or is_derived(before)
         where = ", at the adapter's socket" if shared else ""
         while True:
             with self._board.attended():
@@ -78,10 +80,7 @@ class Guide:
             if not (volts or amps) or self._solve(name, volts=volts and volts * ratio, amps=amps):
                 break
         if amps and self._has_voltage:
-            current = self._current(name)
-            out.print(
-                f"The clamp is on {phase_name(current['voltage'], current['voltage_lag_deg'])}."
-            )
+            _tell_phase(before, self._current(name))
 
     def _solve(self, name: str, which: str = "", **arguments: Any) -> bool:
         """Returns False if the board refused and the user wants to try again."""
@@ -118,6 +117,17 @@ class Guide:
             if changed := {key: entry[key] for key in entry if entry[key] != before[where][key]}:
                 name = f" ({printable(entry['name'])})" if "name" in entry else ""
                 out.print(f"{where}{name}: {json.dumps(changed)[1:-1]}", soft_wrap=True)
+
+
+def _tell_phase(before: dict[str, Any], current: dict[str, Any]) -> None:
+    out.print(f"The clamp is on {phase_name(current['voltage'], current['voltage_lag_deg'])}.")
+    if current["voltage_lag_deg"] != before["voltage_lag_deg"]:
+        out.print("If it cannot be, the load was not a plain heater: calibrate again with one.")
+    elif abs(current["phase_deg"]) > _USUAL_DEG:
+        warn(
+            f"But few sensors are {abs(current['phase_deg']):.0f}° out. If it may be on another "
+            "phase, set its voltage_lag_deg to 120 or 240, and calibrate again."
+        )
 
 
 def _show(key: str, value: float | bool | list[float] | None) -> str:

@@ -21,6 +21,8 @@ def mains_hz(samples: Floats, rate_hz: float) -> float:
 def harmonics(samples: Floats, rate_hz: float, hz: float) -> Floats:
     """The RMS of the fundamental and each harmonic under the Nyquist rate, to the 40th.
 
+    Of each column, if there are several.
+
     A least-squares fit, since an FFT leaks unless a cycle is a whole number of samples. A
     harmonic right at the Nyquist rate cannot be told from its alias, hence the margin.
     """

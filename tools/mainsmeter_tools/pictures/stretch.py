@@ -83,9 +83,10 @@ class Chooser:
         settings = config_file.check(job.plan["config"], "the config", wired=False)
         inputs, waves = settings["voltages"] + settings["currents"], []
         least_v = _LEAST_WIDE_PIN_V if recording.bits > 16 else _LEAST_PIN_V
+        all_levels = harmonics(pins_v, rate_hz, hz).T
         for k, (entry, cal) in enumerate(zip(inputs, job.plan["cals"], strict=True)):
             scale = (cal or entry["cal"]) * (-1 if entry.get("reverse") else 1)
-            levels = harmonics(pins_v[:, k], rate_hz, hz)
+            levels = all_levels[k]
             late_s = entry["pin"] * recording.skew_us / 1e6  # a job's pins are places in a row
             waves.append(
                 Wave(
