@@ -1,5 +1,8 @@
 """The files that hold the totals and the history, and a ledger that is driven without samples."""
 
+import contextlib
+import os
+import tempfile
 from pathlib import Path
 
 from mainsmeter._metering.totals import Counter, Totals
@@ -16,6 +19,14 @@ FORMAT_1 = (
 FIRST, SECOND = Path("mainsmeter-energy-a.txt"), Path("mainsmeter-energy-b.txt")
 HISTORY = Path("mainsmeter-history")
 HOUR, DAY = 3600, 86_400
+
+
+@contextlib.contextmanager
+def in_new_folder():
+    """In memory if possible: a disk takes milliseconds to replace a file, thousands of times."""
+    memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+    with tempfile.TemporaryDirectory(dir=memory) as folder, contextlib.chdir(folder):
+        yield
 
 
 def totals(wh, currents=0):

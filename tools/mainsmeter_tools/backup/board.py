@@ -8,6 +8,7 @@ from typing import Any
 from mainsmeter import _service
 
 from ..errors import UserError
+from ..history.fetch import await_date
 from ..link import Link
 from ..terminal import progress, warn
 from .file import HISTORY_FILE
@@ -45,6 +46,7 @@ def prepare(link: Link) -> None:
         link.find_meter()
     except UserError:
         return  # the files are worth having all the more
+    await_date(link)
     link.run("_service.save_totals()")
 
 

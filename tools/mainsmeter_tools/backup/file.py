@@ -63,8 +63,8 @@ def read(path: Path) -> Backup:
         return _as_backup(**whole)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise UserError(
-            f"{path} is damaged or has been edited; use another copy. To change the config, "
-            "restore it as it was and then deploy --config"
+            f"{path} is damaged or has been edited; use another copy. For another config, "
+            "deploy that and restore with --keep-config"
         ) from None
 
 

@@ -2,21 +2,22 @@
 
 import contextlib
 import json
+import tempfile
 from binascii import crc32
 from math import ceil
-from pathlib import PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from mainsmeter._service import CONFIG_FILE
 
 from .. import build, config_file
-from ..deploy import inspect
+from ..deploy import certificate, inspect
+from ..deploy.files import replace
 from ..errors import UserError
 from ..link import Link
 from ..terminal import printable, progress, warn
 from . import board
 from .file import Backup, counters
-from .take import certificate_path
 
 _BLOCK_BYTES = 4096
 _INLINE_BYTES = 128  # the least that littlefs keeps in a folder's own block, on any board
@@ -26,9 +27,7 @@ _SPARE_BLOCKS = 8  # for the config, the totals and the history's folder
 def restore(link: Link, backup: Backup, allow_lower: bool) -> None:
     board.prepare(link)
     link.check_version()
-    if backup.config is not None:
-        profile, _ = inspect(link, backup.config.get("board"))
-        config_file.check(backup.config, "the backup's config", profile)
+    files = _config_files(link, backup)
     present, _ = board.read(link, with_history=False)
     if backup.totals and present and not allow_lower:
         _refuse_lower(backup.totals, present)
@@ -36,7 +35,8 @@ def restore(link: Link, backup: Backup, allow_lower: bool) -> None:
 
     link.stop_meter()
     try:
-        _write_config(link, backup)
+        for path, content in files.items():
+            replace(link, path, content)
         _write_totals(link, backup.totals, present)
         _write_history(link, backup.history)
     except UserError as error:
@@ -61,27 +61,36 @@ def _check_room(link: Link, backup: Backup) -> None:
     def blocks(sizes: list[int]) -> int:
         return sum(ceil(size / _BLOCK_BYTES) for size in sizes if size > _INLINE_BYTES)
 
-    _, block_bytes, _, _, free, *_ = link.ask("os.statvfs(os.getcwd())")
+    _, block_bytes, size, _, free, *_ = link.ask("os.statvfs(os.getcwd())")
+    if not 0 <= free <= size:  # a full littlefs can count below 0, which wraps
+        free = 0
     replaced = board.history_paths(link) if backup.history else []
     needed = blocks([len(data) for data in backup.history.values()]) + _SPARE_BLOCKS
     needed -= blocks(link.ask(f"[os.stat(_path)[6] for _path in {replaced!r}]"))
     if (short := needed * _BLOCK_BYTES - free * block_bytes) > 0:
         raise UserError(
             f"the board lacks {short // 1024} KiB for this backup; delete some files, or add "
-            "--no-history"
+            "--keep-history"
         )
 
 
-def _write_config(link: Link, backup: Backup) -> None:
+def _config_files(link: Link, backup: Backup) -> dict[str, bytes]:
+    """The config and its certificate, checked for this board as a deploy would check them."""
     if backup.config is None:
-        return
-    if (path := certificate_path(backup.config)) and backup.certificate:
-        for folder in reversed(PurePosixPath(path).parents[:-1]):
-            _make_folder(link, str(folder))
-        _replace(link, path, backup.certificate)
-    _replace(
-        link, CONFIG_FILE, (json.dumps(backup.config, indent=2, ensure_ascii=False) + "\n").encode()
-    )
+        return {}
+    try:
+        profile, _ = inspect(link, None, backup.config.get("board"))
+        settings = config_file.check(backup.config, "the backup's config", profile)
+    except UserError as error:
+        raise UserError(f"{error}. Or deploy a config that suits, and add --keep-config") from None
+    with tempfile.TemporaryDirectory() as empty:
+        files = certificate.to_copy(
+            settings,
+            Path(empty, CONFIG_FILE),
+            lambda path: backup.certificate or link.read_file(path),
+        )
+    text = json.dumps(backup.config, indent=2, ensure_ascii=False) + "\n"
+    return files | {CONFIG_FILE: text.encode()}
 
 
 def _write_totals(
@@ -104,23 +113,11 @@ def _write_history(link: Link, files: dict[str, bytes]) -> None:
         return
     old = sorted(board.history_paths(link), key=lambda path: "/eras-" not in path)
     link.run(f"for _path in {old!r}: os.remove(_path)")
-    _make_folder(link, board.HISTORY)
+    link.run(f"try: os.mkdir({board.HISTORY!r})\nexcept OSError: pass")
     with progress("Writing") as advance:
         for done, name in enumerate(sorted(files, key=lambda name: name.startswith("eras-")), 1):
             link.write_file(f"{board.HISTORY}/{name}", files[name])
             advance(done / len(files))
-
-
-def _replace(link: Link, path: str, new: bytes) -> None:
-    old = link.read_file(path)
-    if old is not None and old != new:
-        link.write_file(path + ".bak", old)
-        warn(f"The board's {printable(path)} is kept there as {printable(path)}.bak.")
-    link.write_file(path, new)
-
-
-def _make_folder(link: Link, path: str) -> None:
-    link.run(f"try: os.mkdir({path!r})\nexcept OSError: pass")
 
 
 def _restart(link: Link) -> None:

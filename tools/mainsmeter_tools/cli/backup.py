@@ -32,8 +32,11 @@ def restore(
     allow_lower: Annotated[
         bool, Option("--allow-lower", help="Even if a counter on the board is higher.")
     ] = False,
-    no_history: Annotated[
-        bool, Option("--no-history", help="Keep the board's own history.")
+    keep_config: Annotated[
+        bool, Option("--keep-config", help="Keep the board's own config and calibration.")
+    ] = False,
+    keep_history: Annotated[
+        bool, Option("--keep-history", help="Keep the board's own history.")
     ] = False,
 ) -> None:
     """Replace a board's config, calibration, totals and history with those of a backup."""
@@ -43,9 +46,11 @@ def restore(
     from ..link import connect
 
     kept = read(file)
+    if keep_config:
+        kept.config = None
     if kept.config is not None:
         config_file.check(kept.config, file, wired=False)
-    if no_history:
+    if keep_history:
         kept.drop_history()
     with connect(port) as link:
         restore(link, kept, allow_lower)

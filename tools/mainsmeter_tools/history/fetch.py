@@ -15,12 +15,19 @@ _service.wait(lambda: _meter.status()['history']['dated'] or _service.counted_us
 _COUNTERS_AT_ONCE = 60  # a board has little heap for the JSON
 
 
+def await_date(link: Link) -> bool:
+    """After `find_meter`, let the history take in the time. Returns False if none is kept."""
+    kept = bool(link.ask("'history' in _meter.status()"))
+    if kept:
+        link.run(_AWAIT_DATE)
+    return kept
+
+
 def fetch(link: Link, edges: list[int]) -> list[dict[str, Any]]:
     """The rows of `meter.history` for the steps between `edges`."""
     link.find_meter()
-    if "history" not in link.ask("list(_meter.status())"):
+    if not await_date(link):
         raise UserError('this meter keeps no history; add "history": {} to its config and deploy')
-    link.run(_AWAIT_DATE)
     if problem := link.ask("_meter.status()['problems'].get('history')"):
         warn(printable(problem))
     counters = link.ask("1 + len(_service.view.settings.names + _service.view.settings.sum_names)")

@@ -14,8 +14,8 @@ SLOT_S = const(300)
 DAY_S = const(86_400)
 _MOST_SEGMENTS = const(96)  # each is checked at the start
 _LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
-# With 24 segments in all, these hold a week, three months and two years of four currents.
-_SHARES = {SLOT_S: 8, 3600: 11, DAY_S: 5}
+# With 25 segments in all, these hold a week, three months and two years of four currents.
+_SHARES = {SLOT_S: 8, 3600: 11, DAY_S: 6}
 
 
 class Archive:
@@ -70,7 +70,9 @@ class Archive:
     def most_segments(self, tier: Tier) -> int:
         """History may have half of the flash that nothing else uses."""
         facts = os.statvfs(self._folder.rpartition("/")[0] or "/")
-        block_bytes, free_blocks = facts[1], facts[4]
+        block_bytes, blocks, free_blocks = facts[1], facts[2], facts[4]
+        if not 0 <= free_blocks <= blocks:  # a full littlefs can count below 0, which wraps
+            free_blocks = 0
         room = self.used_segments() + free_blocks * block_bytes // SEGMENT_BYTES
         share = min(_MOST_SEGMENTS, room // 2) * _SHARES[tier.period_s] // sum(_SHARES.values())
         return max(_LEAST_SEGMENTS, share)

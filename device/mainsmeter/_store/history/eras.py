@@ -46,6 +46,8 @@ class Eras:
         self._unsaved = False
         for path in self._paths:
             self._load(path)
+        if self.later:
+            self.all = []
 
     def resume_undated(self, end: int, names: "list[list[str]]") -> int:
         """Go on after a start, with rows stored up to `end`. Returns the meter time."""
