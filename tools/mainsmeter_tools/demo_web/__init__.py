@@ -15,8 +15,9 @@ from ..terminal import out
 from . import household
 from .feeder import TURN_S, Feeder
 
+_WIFI = {"ssid": "none", "hostname": "simulated-house"}  # the page takes its title from this
 _PAST_S = 70 * 86_400
-_HEAD_START_S = 120  # measured at full speed, so that the page opens with something to draw
+_HEAD_START_S = 60  # measured at full speed, so that the page opens with something to draw
 _DIP_AT_S = 20
 _NAP_S = 0.005
 
@@ -34,7 +35,7 @@ def serve(port: int) -> None:
 @contextlib.contextmanager
 def running(port: int, head_start_s: float = _HEAD_START_S) -> Iterator["Demo"]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        config = household.CONFIG | {"web": {"port": port}, "history": {}}
+        config = household.CONFIG | {"web": {"port": port}, "history": {}, "wifi": _WIFI}
         began = int(time.time() - head_start_s)
         past.fill(config, began - _PAST_S, began, household.watts)
         feeder = Feeder(config)

@@ -67,13 +67,14 @@ def test_power_without_a_voltage_is_unknown_rather_than_zero(serve, visit):
 def test_fifteen_circuits_and_a_sum_fit_a_phone_with_their_names_as_text(serve, visit):
     names = [*AWKWARD, "W" * 100, *(f"circuit {k}" for k in range(11))]
     config = wiring(names, sums=[{"name": "rest", "add": names[:2]}], web={"password": "ü"})
-    config["currents"][0]["voltage_lag_deg"] = 120
+    config["currents"][0]["voltage_ratio"] = 2
     login = {"username": "me", "password": "ü"}
     page = visit(serve(config), viewport={"width": 320, "height": 640}, http_credentials=login)
     assert page.locator("#circuits .title span").all_text_contents() == [*names, "rest"]
     assert not page.locator("img").count()
     assert page.evaluate("document.documentElement.scrollWidth") == 320
-    assert "230 V derived" in page.inner_text("#circuits li")
+    assert "460 V derived" in page.inner_text("#circuits li")
+    assert page.inner_text("#supply dd") == "230.0 V"
 
     light = page.evaluate("getComputedStyle(document.body).backgroundColor")
     page.emulate_media(color_scheme="dark")

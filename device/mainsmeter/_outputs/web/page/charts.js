@@ -1,25 +1,30 @@
 // The two charts, drawn in pixels so that their text is the same size on every screen.
 
+const LETTER_PX = 7;
+
 // Clears a chart and draws its scale. Gives its edges, and `y` to place a value.
 function frame(chart, values, unit) {
   const { width, height } = chart.getBoundingClientRect();
   const least = Math.min(0, ...values), most = Math.max(least < -10 ? 0 : 10, ...values);
-  const decade = 10 ** Math.floor(Math.log10((most - least) / 4));
-  const step = [1, 2, 5, 10].map((n) => n * decade).find((size) => size * 4 >= most - least);
+  const decade = 10 ** Math.floor(Math.log10((most - least) / 5));
+  const step = [1, 2, 5, 10].map((n) => n * decade).find((size) => size * 5 >= most - least);
   const low = Math.floor(least / step), high = Math.ceil(most / step);
-  const left = 58, right = Math.max(left + 1, width), top = 8, bottom = height - 22;
+  const [divisor, prefix] = Math.max(high, -low) * step >= 1000 ? [1000, "k"] : [1, ""];
+  const labels = Array.from({ length: high - low + 1 }, (_, k) => {
+    const figure = (((low + k) * step) / divisor).toLocaleString().replace("-", "−");
+    return low + k ? `${figure} ${prefix}${unit}` : "0";
+  });
+  const left = 12 + LETTER_PX * Math.max(...labels.map((label) => label.length));
+  const right = Math.max(left + 1, width), top = 8, bottom = height - 22;
   const y = (value) => bottom - ((value / step - low) / (high - low)) * (bottom - top);
-  const thousands = Math.max(high, -low) * step >= 1000;
   chart.replaceChildren(...chart.querySelectorAll("pattern"));
-  for (let n = low; n <= high; n++) {
-    const at = Math.round(y(n * step)) + 0.5;
-    const figure = Math.abs((n * step) / (thousands ? 1000 : 1)).toLocaleString();
-    const label = n ? `${n < 0 ? "−" : ""}${figure} ${thousands ? "k" : ""}${unit}` : "0";
+  labels.forEach((label, k) => {
+    const at = Math.round(y((low + k) * step)) + 0.5;
     chart.append(
-      svg("line", { x1: left, x2: right, y1: at, y2: at, class: n ? "" : "zero" }),
+      svg("line", { x1: left, x2: right, y1: at, y2: at, class: low + k ? "" : "zero" }),
       svg("text", { x: left - 6, y: at + 4, "text-anchor": "end" }, label),
     );
-  }
+  });
   return {
     left, right, top, bottom, y,
     band: (x, width, name) => svg("rect", { x, width, y: top, height: bottom - top, class: name }),
@@ -33,10 +38,12 @@ function drawTrace(chart, points) {
   const plot = frame(chart, points.map(([, watts]) => watts), "W");
   const { left, right, y } = plot;
   const end = points.at(-1)?.[0] ?? 0, known = end - (points[0]?.[0] ?? 0);
-  const span = [60, 120, 300].find((seconds) => seconds >= known) ?? Math.max(600, known);
+  const span = Math.max(60, known);
   const x = (seconds) => right - ((end - seconds) / span) * (right - left);
-  plot.label(left, `${lasting(span)} ago`, "start");
-  plot.label(x(end - span / 2), lasting(span / 2));
+  const tick = [15, 30, 60, 120, 300, 600, 1800].find((s) => right - x(end - s) > 80) ?? 7200;
+  for (let ago = tick; x(end - ago) > left; ago += tick) {
+    plot.label(x(end - ago), `−${tick < 60 ? `${ago} s` : `${ago / 60} min`}`);
+  }
   plot.label(right, "latest", "end");
   if (points.length < 2) return;
 
@@ -63,7 +70,7 @@ function drawBars(chart, bars, point) {
   const plot = frame(chart, bars.flatMap((bar) => [bar.imported, -bar.exported]), "Wh");
   const { left, right, y } = plot;
   const pitch = (right - left) / bars.length;
-  const room = 12 + 7 * Math.max(...bars.map((bar) => bar.tick.length));
+  const room = 12 + LETTER_PX * Math.max(...bars.map((bar) => bar.tick.length));
   const every = [1, 2, 3, 4, 6].find((count) => count * pitch >= room) ?? 12;
   bars.forEach((bar, k) => {
     const x = left + k * pitch;

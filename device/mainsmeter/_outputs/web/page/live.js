@@ -68,7 +68,7 @@ function showCircuits({ reading, energy }, context) {
     const share = html("div", "");
     share.style.width = `${(100 * Math.abs(circuit.watts)) / most}%`;
     const { import_wh, export_wh } = counters[k];
-    const lifetime = [`${amount(import_wh, "Wh")} in`];
+    const lifetime = import_wh || !export_wh ? [`${amount(import_wh, "Wh")} in`] : [];
     if (export_wh) lifetime.push(`${amount(export_wh, "Wh")} out`);
     const watts = source === "absent" ? "–" : amount(circuit.watts, "W");
     const figures = "irms" in circuit ? describeChannel(circuit, source, context) : "Sum of others";
@@ -105,6 +105,6 @@ function showEvents(context) {
 
 function showAbout(status, context) {
   const words = [status.board, `running for ${lasting(context.uptime_us / 1e6)}`];
-  words.push(`${fixed(status.rate_hz, 0)} samples a second`, `${fixed(status.lost_samples, 0)} lost`);
+  words.push(`${fixed(status.lost_samples, 0)} samples lost`);
   byId("about").textContent = words.filter(Boolean).join(" · ");
 }
