@@ -97,7 +97,7 @@ def test_board_with_too_little_room_changes_nothing(old, board, capsys, backup, 
 
 def test_backup_is_for_its_owner_alone_and_never_replaces_one(board, capsys, backup):
     Path("mainsmeter.json").write_text(
-        json.dumps(CONFIG | {"wifi": {"ssid": "a", "password": "top-secret"}})
+        json.dumps(CONFIG | {"web": {"password": "top-secret"}, "wifi": {"ssid": "a"}})
     )
     result = command(capsys, "backup", backup)
     assert "top-secret" in backup.read_text() and "top-secret" not in result.out + result.err

@@ -14,7 +14,7 @@ BACKUP = Backup("today", {"currents": [{"pin": 27, "cal": 60.0}]}, b"ca", TOTALS
 FORMAT_1 = rb"""{
  "format": "mainsmeter backup",
  "version": 1,
- "sha256": "995cc384e93b644a852836632ecb8e0fe19fa0dedc9d908997fa4cebf02a8ec2",
+ "sha256": "332581cfe50e63d97fc84186526493800357ab42434e3731770a1a046ab344b9",
  "made": "today",
  "config": {"currents": [{"pin": 27, "cal": 60.0}]},
  "certificate": "Y2E=",

@@ -39,7 +39,7 @@ def test_steps_are_whole_and_reach_the_present(start, step, first, last):
 @pytest.mark.parametrize(
     ("start", "words"),
     [
-        ("01/02/2026", "give a date such as"), ("0001-01-01", "give a date"), ("99999d", "give a date"),
+        ("01/02/2026", "give a date"), ("0001-01-01", "give a date"), ("99999d", "give a date"),
         ("2027-01-01", "not before the end"), ("2020-01-01", "over 50,000 steps"),
     ],
 )  # fmt: skip

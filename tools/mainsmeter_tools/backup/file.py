@@ -41,13 +41,13 @@ def check_new(path: Path) -> None:
 
 def write(backup: Backup, path: Path) -> None:
     contents = {
-        "made": backup.made,
         "config": backup.config,
         "certificate": backup.certificate and base64.b64encode(backup.certificate).decode(),
         "totals": backup.totals,
         "history": {name: base64.b64encode(data).decode() for name, data in backup.history.items()},
     }
-    whole = {"format": _FORMAT, "version": _VERSION, "sha256": _digest(contents)} | contents
+    whole = {"format": _FORMAT, "version": _VERSION, "made": backup.made}
+    whole |= {"sha256": _digest(contents)} | contents
     _create(path, json.dumps(whole, indent=1).encode() + b"\n")  # ASCII suits any editor
 
 
@@ -57,10 +57,11 @@ def read(path: Path) -> Backup:
     if isinstance(version, int) and version > _VERSION:
         raise UserError(f"{path} is from a later mainsmeter; upgrade this one")
     del whole["format"]
+    made = str(whole.pop("made", "?"))  # not in the checksum, since some tools respell dates
     try:
         if version != _VERSION or whole.pop("sha256") != _digest(whole):
             raise ValueError
-        return _as_backup(**whole)
+        return _as_backup(made, **whole)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise UserError(
             f"{path} is damaged or has been edited; use another copy. For another config, "
@@ -118,7 +119,7 @@ def _as_backup(
     if not all(map(HISTORY_FILE.fullmatch, history)):
         raise ValueError
     files = {name: base64.b64decode(text) for name, text in history.items()}
-    return Backup(str(made), config, base64.b64decode(certificate or "") or None, totals, files)
+    return Backup(made, config, base64.b64decode(certificate or "") or None, totals, files)
 
 
 def _digest(contents: dict[str, Any]) -> str:
