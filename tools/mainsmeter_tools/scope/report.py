@@ -11,18 +11,18 @@ from .wiring import Finding, Verdict
 def report(capture: Capture, verdicts: list[Verdict]) -> Group:
     """Advice is given once, since a dozen idle circuits would bury the one fault."""
     parts: list[RenderableType] = [Text(capture.summary + "\n")]
-    told: set[Finding] = set()
+    told: dict[Finding, str] = {}  # and of which input
     for verdict in verdicts:
         rest = f"{'bias' if capture.biased else 'offset'} {verdict.bias_v:z.2f} V"
         figures = f": {rest}, signal {verdict.rms_v:.3f} V RMS"
         parts.append(Text.assemble((verdict.probe.label, "bold"), figures))
         if verdict.phase:
-            parts.append(_indented(Text(f"It is on {verdict.phase}, as configured.", "dim")))
+            parts.append(_indented(Text(f"It is on {verdict.phase}.", "dim")))
         for finding in verdict.findings:
             name = finding.name.capitalize() + ". ", "bold red" if finding.fault else "yellow"
-            advice = "As above." if finding in told else finding.advice
+            advice = f"As for {told[finding]}." if finding in told else finding.advice
             parts.append(_indented(Text.assemble(name, advice)))
-            told.add(finding)
+            told.setdefault(finding, verdict.probe.name)
     return Group(*parts, _ending(verdicts))
 
 

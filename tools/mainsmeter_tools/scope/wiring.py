@@ -129,9 +129,10 @@ def _clipping(probe: Probe, bias_v: float, capture: Capture) -> Finding | None:
     elif probe.is_voltage:
         cure = "Use a larger upper resistor (R1) in the voltage divider, then calibrate again."
     else:
+        parts = "R3" if capture.biased else "R3 and R4"
         cure = (
-            "Use a smaller burden resistor (R3), then calibrate again. If the burden is missing, "
-            "unclip the clamp at once: it can make a dangerous voltage."
+            f"Use a smaller burden resistor ({parts}), then calibrate again. If the burden is "
+            "missing, unclip the clamp at once: it can make a dangerous voltage."
         )
     share = f"{probe.clipped.sum()} of {len(probe.clipped)} samples"
     return Finding("clipping", f"{share} are at the ADC's limits, so readings are wrong. {cure}")

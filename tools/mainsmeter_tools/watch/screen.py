@@ -66,7 +66,7 @@ class Screen:
         with self._lock:
             width, rows = options.max_width, table.rows(self._update.state["energy"], self._latest)
             top, remarks = (
-                Text("\n").join([self._heading(), *self._problems()]),
+                Text("\n").join([self._heading(width), *self._problems()]),
                 self._remarks(rows),
             )
             room = console.height - lines(top) - lines(remarks) - 1
@@ -80,7 +80,7 @@ class Screen:
                 parts = [top, "", figures, "", remarks]
         yield from parts
 
-    def _heading(self) -> Text:
+    def _heading(self, width: int) -> Text:
         update, latest = self._update, self._latest
         if update.warning:
             age = f" These figures are {update.age_s:,.0f} s old." if latest else ""
@@ -95,7 +95,8 @@ class Screen:
             heading.append("".join(f"   {flag}" for flag in latest["flags"]), "bold red")
             heading.append(f"   up {latest['start_us'] / 1e6:,.0f} s", "dim")
         source = f"   {update.state['board']}: {self._source}   Ctrl-C ends"
-        return heading.append(printable(source), "dim")
+        heading.append(printable(source), "dim").truncate(width, overflow="ellipsis")
+        return heading
 
     def _problems(self) -> list[Text]:
         """They go at the top, which even a short terminal shows."""
