@@ -10,7 +10,7 @@ import mainsmeter
 
 from ..errors import UserError
 from ..terminal import err
-from . import bench, calibrate, demo, deploy, emulate, replay, scope, status, watch
+from . import backup, bench, calibrate, demo, deploy, emulate, history, replay, scope, status, watch
 
 app = typer.Typer(
     help="A mains energy monitor for MicroPython and CircuitPython boards.",
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 for _command in (
     demo.demo, replay.replay, deploy.deploy, status.status, calibrate.calibrate, watch.watch,
-    scope.scope, emulate.emulate, bench.bench,
+    scope.scope, history.history, backup.backup, backup.restore, emulate.emulate, bench.bench,
 ):  # fmt: skip
     app.command()(_command)
 
