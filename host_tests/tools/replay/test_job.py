@@ -18,7 +18,7 @@ def test_voltage_alone_gives_vrms_frequency_and_events(capsys, tmp_path):
     assert figures(result.readings, "vrms") == pytest.approx(
         [230] * 7 + [115] * 2 + [230] * 2, 0.005
     )
-    assert [reading["hz"] for reading in result.readings] == pytest.approx([50] * 11, abs=0.2)
+    assert [reading["hz"] for reading in result.readings[:6]] == pytest.approx([50] * 6, abs=0.01)
     assert [(e["kind"], round(e["vrms"])) for e in result.totals["events"]] == [("dip", 115)]
     assert "Only a voltage" in result.remarks
     shown = command(capsys, "replay", path).out

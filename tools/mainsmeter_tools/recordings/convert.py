@@ -77,12 +77,13 @@ def convert(
                 yield codes[start : start + BLOCK_ROWS].astype(code_type(bits), order="C")
 
     positions, skew_us = _sampling_order([signal.position for signal in signals], table.skew_us)
-    row_us = 1e6 / max(1000, min(found.rate_hz, frames.rate_hz))
+    row_us = 1e6 / max(1000, frames.file_rate_hz)
     if abs(skew_us) * (max(positions) - min(positions)) > 2 * row_us:
         raise UserError("skew_us spreads one row over more than two rows' time; check the file")
     columns = list(map(Column, _names(voltages, "v") + _names(currents, "i"), cals))
     return Recording(
         rate_hz=frames.rate_hz,
+        file_rate_hz=frames.file_rate_hz,
         bits=bits,
         skew_us=skew_us,
         voltages=columns[: len(voltages)],

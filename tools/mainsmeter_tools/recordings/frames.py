@@ -27,6 +27,7 @@ class Frames:
         self._fine_hz = _fine_rate_hz(found) if self._is_resampled else found.rate_hz
         self._averaged = math.ceil(self._fine_hz / _MAX_RATE_HZ)
         self.rate_hz = self._fine_hz / self._averaged
+        self.file_rate_hz = min(self.rate_hz, *(1 / self._step_s(run) for run in found.runs))
         self.stretches = [
             Stretch(run.start_s, self._fine_count(run) // self._averaged) for run in found.runs
         ]

@@ -31,6 +31,7 @@ class Stretch(NamedTuple):
 @dataclass(frozen=True)
 class Recording:
     rate_hz: float
+    file_rate_hz: float  # of the slowest stretch: less than `rate_hz` if it was resampled
     bits: int
     skew_us: float
     voltages: list[Column]

@@ -10,7 +10,7 @@ from mainsmeter_tools.errors import UserError
 
 from .headings import Heading
 from .table import Block, Table, Values
-from .timeline import MIN_RATE_HZ, Run, Timeline
+from .timeline import LEAST_UNEVEN_HZ, MIN_RATE_HZ, Run, Timeline
 
 _MAX_FILE_RATE_HZ = 1e10
 _MAX_SIGNAL = 1e12  # instruments write 9.9e37 for "over range"
@@ -59,7 +59,9 @@ def survey(
     if timeline and not runs:
         raise _bad_rate(timeline.mean_rate_hz(), _time_source(table))
     if rate_hz is None:
-        rate_hz = _timed_rate(table, _longest(runs).step_s) if is_even else _uneven_rate(runs)
+        rate_hz = (
+            _timed_rate(table, _longest(runs).step_s) if is_even else _uneven_rate(table, runs)
+        )
     return Survey(
         rate_hz, is_even, runs, timeline.first_time if timeline else 0, columns, rows, low, high
     )
@@ -76,11 +78,12 @@ def _share_a_rate(runs: list[Run]) -> bool:
     return all(run.is_even for run in runs) and max(drifts, default=0) <= 0.5
 
 
-def _uneven_rate(runs: list[Run]) -> float:
-    rate_hz = max((run.count - 1) / run.seconds for run in runs if run.seconds)
-    if rate_hz > _MAX_FILE_RATE_HZ:
-        raise _bad_rate(rate_hz, "the time column")
-    return rate_hz
+def _uneven_rate(table: Table, runs: list[Run]) -> float:
+    rates_hz = [(run.count - 1) / run.seconds for run in runs if run.seconds]
+    for rate_hz in rates_hz:
+        if not LEAST_UNEVEN_HZ <= rate_hz <= _MAX_FILE_RATE_HZ:
+            raise _bad_rate(rate_hz, _time_source(table))
+    return max(rates_hz)
 
 
 def _check_values(block: Block, columns: list[Heading], bits: int | None) -> None:

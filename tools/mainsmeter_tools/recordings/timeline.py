@@ -13,7 +13,7 @@ from .table import Values
 from .timebase import Step, Timebase
 
 MIN_RATE_HZ = 400
-_LONGEST_STEP_S = 1.1 / MIN_RATE_HZ  # a relay that follows slow mains goes a little under
+LEAST_UNEVEN_HZ = 360  # a relay that takes 8 samples a cycle follows the mains down
 _LEAST_JUMP_S = 0.02  # in an even file, a hole shorter than a cycle is taken for lost rows
 _LEAST_ROWS = 4
 _MAX_RUNS = 500
@@ -63,7 +63,7 @@ class Timeline:
             at = int(np.argmax(steps < 0))
             raise Step(steps[at], rows[at], joined[at], joined[at + 1]).error(self._name)
         steps_s = (steps - np.maximum(rounding[:-1], rounding[1:])) * self._unit_s
-        begins = (steps_s > _LONGEST_STEP_S) & self._is_time
+        begins = (steps_s > 1 / LEAST_UNEVEN_HZ) & self._is_time
         begins[0] |= not self._count
         edges = np.unique([0, *np.flatnonzero(begins), len(times)])
         # The first and the last pieces may be parts of longer runs.

@@ -43,6 +43,8 @@ def parse_config(text: str) -> Any:
         raise UserError(f"the .cfg is damaged or cut short at row {row}; export it anew") from error
     if cfg.ft.upper() not in SAMPLE_TYPES or not cfg.sample_rates:
         raise UserError(f"the .cfg must give a rate and one of {', '.join(SAMPLE_TYPES)}")
+    if not abs(cfg.timemult) < 1e15:
+        raise UserError("the .cfg's factor for time stamps is not a usable number; mend it")
     for row, channel in enumerate(cfg.analog_channels, 3):
         if not all(map(math.isfinite, [channel.a, channel.b, channel.skew / SKEW_STEP_US])):
             raise UserError(f"row {row} of the .cfg has a factor that is not a number; mend it")
