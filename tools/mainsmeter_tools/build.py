@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
@@ -37,6 +38,7 @@ _MICROPYTHON_ONLY = (
     "_outputs/console.py", "_outputs/mqtt*", "_outputs/network/*", "_outputs/web/*",
     "_store/history/*",
 )  # fmt: skip
+_OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
 _SHIPPED = (".py", ".html", ".css", ".js", ".svg")
 
 
@@ -49,7 +51,7 @@ def main_py() -> bytes:
     return (packaged if packaged.exists() else PACKAGE.with_name("main.py")).read_bytes()
 
 
-def sources(board: str, replay: bool = False) -> dict[str, Path]:
+def sources(board: str, replay: bool = False, small: bool = False) -> dict[str, Path]:
     """The source files that a board needs, by their paths under its lib folder."""
     samplers = profile(board)["samplers"]
     unused = list(_HOST_ONLY)
@@ -58,6 +60,7 @@ def sources(board: str, replay: bool = False) -> dict[str, Path]:
         ("polled" in samplers, _CIRCUITPYTHON_ONLY),
         ("dma" in samplers, _DMA_ONLY),
         ("timer" in samplers, _MICROPYTHON_ONLY),
+        (not small, _OPTIONAL),
     ):
         if not needed:
             unused += patterns
@@ -109,13 +112,13 @@ def _check_mpy_cross() -> None:
         )
 
 
-def mip_listing() -> str:
-    """The text of package.json, for every MicroPython board."""
-    root = PACKAGE.parents[1]
-    pairs = [[name, path.relative_to(root).as_posix()] for name, path in sources("pico").items()]
+def mip_listing(small: bool = False) -> str:
+    """The text of package.json, for every MicroPython board, or of package-small.json."""
+    root, paths = PACKAGE.parents[1], sources("pico", small=small)
+    pairs = [[name, path.relative_to(root).as_posix()] for name, path in paths.items()]
     urls = ",\n".join(f"    {json.dumps(pair)}" for pair in pairs)
     return f'{{\n  "version": "{mainsmeter.__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'
 
 
 if __name__ == "__main__":
-    print(mip_listing(), end="")
+    print(mip_listing(small="--small" in sys.argv), end="")

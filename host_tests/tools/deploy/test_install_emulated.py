@@ -9,7 +9,7 @@ from mainsmeter_tools.emulator import server
 from mainsmeter_tools.emulator.pico import Pico
 from support import old_release
 from support.commands import command
-from support.emulated import MAINS, library, mpremote, served
+from support.emulated import MAINS, mpremote, served
 
 COUNT = "import time; a = meter.read(); time.sleep(0.3); b = meter.read(); " + (
     "print((b.cycle - a.cycle) / (b.start_us - a.start_us) * 1e6, meter.status()['lost_samples'])"
@@ -21,9 +21,9 @@ def assert_shows_the_mains(printed):
     assert list(map(float, figures)) == pytest.approx([50, 230, 10, 2300], 0.005)
 
 
-def test_deploy_then_read_with_mpremote(image, capsys, tmp_path):
+def test_deploy_then_read_with_mpremote(image, small_library, capsys, tmp_path):
     """On the oldest firmware. Most files are there already, since copying is slow."""
-    files = {name: code for name, code in library("pico").items() if "/_runtime/" not in name}
+    files = {name: code for name, code in small_library.items() if "/_runtime/" not in name}
     files |= old_release.leftovers(".py") | {"main.py": b"blink = 1"}
     (tmp_path / "c.json").write_text(json.dumps(MAINS | {"serial": {"tx": 4}}) + " // mine")
     pico = Pico(image("1.25"), files, server.converter())

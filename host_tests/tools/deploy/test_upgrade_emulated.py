@@ -10,7 +10,7 @@ from mainsmeter_tools.emulator.pico import Pico
 from support import old_release
 from support.commands import command, refused
 from support.data import ROOT
-from support.emulated import MAINS, ask, library, mpremote, served
+from support.emulated import MAINS, ask, mpremote, served
 
 BIG_LOAD = MAINS | {"currents": [{"pin": 27, "cal": 6060}], "watchdog": True}
 KEPT = {"mainsmeter.json": json.dumps(BIG_LOAD).encode(), "boot.py": old_release.BOOT_PY}
@@ -28,10 +28,10 @@ def assert_kept(pico):
         assert ask(pico, f"open({name!r}).read()") == content.decode()
 
 
-def test_deploy_over_the_running_old_meter(image, capsys):
+def test_deploy_over_the_running_old_meter(image, small_library, capsys):
     """Files that the old release never sees are there already, since copying is slow."""
     compiled, source = old_release.library()
-    files = {name: code for name, code in library("pico").items() if "/_meter/" not in name}
+    files = {name: code for name, code in small_library.items() if "/_meter/" not in name}
     files = {n: code for n, code in files.items() if n.rpartition("/")[0] + ".mpy" not in compiled}
     files |= compiled | KEPT | {"main.py": build.main_py(), "lib/mainsmeter/_view/a.py": b""}
     for name in ("__init__", "_meter", "_watchdog"):  # as if from mip
@@ -54,11 +54,11 @@ def test_deploy_over_the_running_old_meter(image, capsys):
     assert 50 < before_wh < started_wh
     assert_kept(pico)
     on_board = set(ask(pico, "list(walk('lib'))"))
-    assert {name for name in on_board if "." in name} == set(library("pico"))
+    assert {name for name in on_board if "." in name} == set(small_library)
     assert "lib/mainsmeter/_view" not in on_board
 
 
-def test_mip_over_old_compiled_files_and_old_source(image, tmp_path):
+def test_mip_over_old_compiled_files_and_old_source(image, small_library, tmp_path):
     """mpremote installs a part, and the rest is laid into the flash as mpremote would leave it."""
     urls = json.loads(build.mip_listing())["urls"]
     by_mip = [[name, str(ROOT / path)] for name, path in urls if "/_meter/__init__" in name]
