@@ -1,5 +1,8 @@
 import os
 
+# Before numpy is loaded: its threads only spin when the tests already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import settings
 

@@ -11,12 +11,21 @@ __version__ = _VERSION
 _running: "Meter | None" = None
 
 
+def _collect() -> None:
+    """Between the steps of a start, so that what stays is packed, with room left for a ring."""
+    import gc
+
+    if hasattr(gc, "mem_free"):  # on a board
+        gc.collect()
+
+
 def start(config: "dict[str, _Any] | None" = None) -> Meter:
     """Start measuring in the background, with `config` or else the file mainsmeter.json.
 
     A meter that is already running is stopped first, unless the config is refused.
     """
     global _running
+    _collect()
     from ._config import check, load
     from ._samplers import choose
     from ._store.ledger import open_store
@@ -31,6 +40,7 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
         remove()
     try:
         store = open_store(settings)
+        _collect()
         _running = Meter(settings, choose(settings), store)
     except MemoryError:
         raise MeterError("too little memory; start it first after a reset, or lower rate_hz")

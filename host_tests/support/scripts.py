@@ -64,7 +64,7 @@ for rate_hz, name in (
         if flags >= 0 and not flags & SKIPPED:
             kernel.add_up(pair, rows, used + 1)
             used += width
-            answer.append([flags] + list(kernel.window) + list(kernel._biases))
+            answer.append([flags] + list(kernel.window))
     total = array("i", bytes(4 * width))
     kernel.add_rows(rows, total, width, 0, used)
     answer.append(list(rows) + list(total))
