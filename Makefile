@@ -22,6 +22,7 @@ firmware: .venv/.dev
 
 package.json: .venv/.installed
 	$(BIN)/python -m mainsmeter_tools.build > $@
+	$(BIN)/python -m mainsmeter_tools.build --small > package-small.json
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -4,12 +4,15 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from mainsmeter_tools import build
 from support.data import ROOT
 
 
-def test_package_json_lists_the_source():
-    assert (ROOT / "package.json").read_text() == build.mip_listing(), "run `make package.json`"
+@pytest.mark.parametrize(("name", "small"), [("package.json", False), ("package-small.json", True)])
+def test_package_json_lists_the_source(name, small):
+    assert (ROOT / name).read_text() == build.mip_listing(small=small), "run `make package.json`"
 
 
 def test_manifest_freezes_the_same_files(monkeypatch):
@@ -20,7 +23,7 @@ def test_manifest_freezes_the_same_files(monkeypatch):
         frozen[name] = (ROOT / base_path / name).resolve()
 
     exec((ROOT / "manifest.py").read_text(), {"module": module})
-    assert frozen == build.sources("pico")
+    assert frozen == {name: path for name, path in build.sources("pico").items() if ".py" in name}
 
 
 def test_wheel_works_outside_the_checkout(tmp_path):
