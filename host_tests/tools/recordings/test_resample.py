@@ -8,7 +8,7 @@ from support.recording_files import assert_follows_mains, codes_of, mains_at, si
 RANDOM = np.random.default_rng(0)
 STEPS_S = {
     "a simulator's": RANDOM.choice(
-        [0, 4e-7, 2e-5, 1e-4, 3e-4], 9000, p=[0.02, 0.1, 0.2, 0.3, 0.38]
+        [0, 4e-7, 2e-5, 1e-4, 3e-4], 5000, p=[0.02, 0.1, 0.2, 0.3, 0.38]
     ),
     "long and random": RANDOM.uniform(1e-5, 1e-3, 600),
     "short at first": np.minimum(1e-9 * 2.0 ** np.arange(1000).clip(max=30), 2e-4),

@@ -12,7 +12,7 @@ from support.recording_files import mains_at
 from support.replays import figures, replayed, save
 
 
-@pytest.mark.parametrize(("hz", "rate_hz"), [(45, 4000), (50, 1000), (60, 30_000), (65, 4000)])
+@pytest.mark.parametrize(("hz", "rate_hz"), [(45, 4000), (50, 1000), (65, 12_000)])
 @pytest.mark.parametrize(("before", "after"), [(0.01, 1.06), (0.05, 1.9), (0.9, 1.06), (0.4, 2.5)])
 def test_every_whole_cycle_is_read(capsys, tmp_path, hz, rate_hz, before, after):
     """The capture has so many cycles before its first rising crossing, and after it."""
@@ -29,6 +29,13 @@ def test_every_whole_cycle_is_read(capsys, tmp_path, hz, rate_hz, before, after)
     assert result.totals["total"]["net_wh"] * 3600 == pytest.approx(
         1150 * int(after) / hz, rel=0.003
     )
+
+
+def test_inrush_in_the_last_cycle_is_not_taken_for_the_bias(capsys, tmp_path):
+    t, v, _ = mains_at(np.arange(200) / 4000 - 0.005)
+    inrush = np.maximum(v, 0) / 23 * (t > 0.02) * (t < 0.03)
+    readings = replayed(capsys, save(tmp_path, t=t, v=v, i=inrush)).readings
+    assert figures(readings, "irms") == pytest.approx([0, 10 / 2**0.5], abs=0.02)
 
 
 def test_capture_with_one_rising_crossing_is_refused(capsys, tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from support.commands import command
 from support.data import shared
 from support.replays import figures, replayed
 
@@ -20,8 +21,8 @@ def test_simulators_uneven_steps_give_its_power(capsys):
 
 
 def test_voltage_at_400_hz_gives_the_frequency(capsys):
-    readings = replayed(capsys, shared("files/mains-voltage-400hz.wav")).readings
-    assert [reading["hz"] for reading in readings] == pytest.approx([50] * 999, abs=0.1)
+    shown = command(capsys, "replay", shared("files/mains-voltage-400hz.wav")).out
+    assert "999 cycles in 19.980 s at 50.00 Hz\n" in shown
 
 
 def test_relay_with_only_time_stamps_shows_the_line_opening(capsys):

@@ -33,8 +33,9 @@ class Leads:
         head = [next(blocks)]
         while sum(map(len, head)) < min(frames, self._window):
             head.append(next(blocks))
-        lead_in = self._lead_in(np.concatenate(head)[: self._window], frames)
-        return len(lead_in), chain([lead_in], self._with_lead_out(chain(head, blocks), frames))
+        start = np.concatenate(head)[: self._window]
+        lead_in = self._lead_in(start, frames)
+        return len(lead_in), chain([lead_in], self._led_out(chain(head, blocks), start, frames))
 
     @property
     def _window(self) -> int:
@@ -50,7 +51,7 @@ class Leads:
         seconds = _LEAD_IN_S + _LONGEST_CYCLE_S * self.lag_deg / 360
         return _sampled(head, np.arange(-math.ceil(seconds * self.rate_hz), 0) % period)
 
-    def _with_lead_out(self, blocks: Iterator[Codes], frames: int) -> Iterator[Codes]:
+    def _led_out(self, blocks: Iterator[Codes], head: Codes, frames: int) -> Iterator[Codes]:
         tail = next(blocks)
         yield tail
         for block in blocks:
@@ -61,7 +62,13 @@ class Leads:
         if period or self._lacking(frames):
             period = period or self.rate_hz / _USUAL_HZ
             count = math.ceil(_LEAD_OUT_S * self.rate_hz) + self._lacking(frames)
-            yield _sampled(tail, len(tail) - 1 - np.mod(-np.arange(1, count + 1), period))
+            ahead = np.arange(1, count + 1)
+            lead_out = _sampled(tail, len(tail) - 1 - np.mod(-ahead, period))
+            if self._lacking(frames):
+                # A repeated inrush would pass for bias, and the first cycle seldom has one.
+                early = _sampled(head, np.mod(frames - 1 + ahead, period))
+                lead_out[:, self.voltages :] = early[:, self.voltages :]
+            yield lead_out
 
     def _lacking(self, frames: int) -> int:
         return max(0, math.ceil(_SETTLING_S * self.rate_hz) - frames)

@@ -171,3 +171,16 @@ def test_several_rates_are_one_wave(tmp_path):
     edit(cfg, 8, ["2"])
     assert_follows_mains(open_recording(cfg))
     assert open_recording(cfg, rate_hz=2000).frames == 220
+
+
+def test_stamps_may_wrap_round(tmp_path):
+    cfg = write_comtrade(tmp_path, timed=True)
+    restamp(tmp_path, (np.arange(400) - 100) * 250 % 2**32)
+    assert_is_mains(open_recording(cfg))
+
+
+def test_stamps_in_whole_milliseconds_give_the_rate(tmp_path):
+    cfg = write_comtrade(tmp_path, timed=True)
+    restamp(tmp_path, np.arange(400) // 4)
+    edit(cfg, 13, ["1000"])
+    assert open_recording(cfg).rate_hz == pytest.approx(4000, rel=2e-4)

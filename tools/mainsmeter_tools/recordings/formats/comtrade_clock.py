@@ -34,28 +34,34 @@ class Clock:
         self._rates_hz = np.array([rate_hz for rate_hz, _ in cfg.sample_rates])
         self._ends = sample_ends(cfg)
         self._count = 0
-        self._now_s = 0.0
+        self._now_s = self._ticks = 0.0
         self._last: tuple[float, float] | None = None  # a sample's number and its stamp
         if has_rates(cfg) and not all(0 < rate_hz < math.inf for rate_hz in self._rates_hz):
             raise UserError("one of the .cfg's rates is not usable; mend it or give --rate HZ")
 
     def times(self, numbers: Values, stamps: Values) -> Values:
-        if not self._rates_hz.any():
-            return np.asarray(stamps * self._stamp_s)
+        """In seconds from the first sample."""
         last_number, last_stamp = self._last or (numbers[0], stamps[0])
-        places = self._count + np.arange(len(numbers))
-        # A step is at the rate of the sample that begins it.
-        before_s, after_s = self._period_s(places), self._period_s(places + 1)
-        moves = np.diff(numbers, prepend=last_number)
-        # Numbers that stand still or start again say nothing; others show lost rows.
-        moves = np.where(moves >= 0, moves, 1) if moves.any() else np.ones(len(moves))
-        moves[0] *= self._count > 0
-        stamped_s = np.diff(stamps, prepend=last_stamp) * self._stamp_s
-        steps_s = _with_pauses(moves * before_s, moves * after_s, stamped_s)
-        times: Values = self._now_s + np.cumsum(steps_s)
+        ticks = np.diff(stamps, prepend=last_stamp)
+        ticks[ticks < -(2**31)] += 2**32  # a binary stamp wraps round, or was negative
+        if self._rates_hz.any():
+            moves = np.diff(numbers, prepend=last_number)
+            times = self._now_s + np.cumsum(self._stated_steps(moves, ticks * self._stamp_s))
+        else:  # a sum of whole ticks is exact, so the times still show how coarse they are
+            times = (self._ticks + np.cumsum(ticks)) * self._stamp_s
+            self._ticks += ticks.sum()
         self._count, self._now_s = self._count + len(numbers), times[-1]
         self._last = numbers[-1], stamps[-1]
-        return times
+        return np.asarray(times)
+
+    def _stated_steps(self, moves: Values, stamped_s: Values) -> Values:
+        """`moves` are the steps of the samples' numbers, which show any lost rows."""
+        # Numbers that stand still or start again say nothing.
+        moves = np.where(moves >= 0, moves, 1) if moves.any() else np.ones(len(moves))
+        moves[0] *= self._count > 0
+        places = self._count + np.arange(len(moves))
+        before_s, after_s = self._period_s(places), self._period_s(places + 1)
+        return _with_pauses(moves * before_s, moves * after_s, stamped_s)
 
     def _period_s(self, numbers: Any) -> Values:
         parts = np.searchsorted(self._ends, numbers).clip(max=len(self._ends) - 1)
