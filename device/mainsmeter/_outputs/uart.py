@@ -12,6 +12,15 @@ if TYPE_CHECKING:
 
 _FIELD_BYTES = const(21)  # "PF12":-1.23456e-05, or a counter of 13 digits
 _LEAST_BUFFER = const(256)  # an ESP32 takes none as small as its FIFO
+_LONGEST_LINE = const(1024)  # ESPHome drops a longer one
+
+
+def fold(line: str) -> str:
+    """A flat JSON object, as one or more objects that are each a line short enough."""
+    if len(line) <= _LONGEST_LINE:
+        return line + "\r\n"
+    cut = line.rfind(",", 0, _LONGEST_LINE)
+    return line[:cut] + "}\r\n" + fold("{" + line[cut + 1 :])
 
 
 class Uart:
@@ -39,7 +48,7 @@ class Uart:
             if not uart.txdone():
                 raise MeterError("lines come faster than they go; raise serial.baud or report_s")
         yield True
-        uart.write(line.encode() + b"\r\n")
+        uart.write(fold(line).encode())
         return True
 
     def close(self) -> None:

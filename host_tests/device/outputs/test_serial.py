@@ -6,6 +6,7 @@ import re
 from pytest import approx
 
 import mainsmeter
+from mainsmeter._outputs.uart import fold
 from mainsmeter_tools.fake import FakeBoard, sine
 from support.outputs import ODD_NAME, as_emonhub_reads
 
@@ -59,6 +60,14 @@ def test_a_large_total_keeps_every_digit(meter):
     meter.do("c.import_wh, c.export_wh = 123456789012, 5")
     meter.run(1.1)
     assert b'"E1":123456789007,' in meter.printed[0]
+
+
+def test_a_whole_house_on_a_uart_comes_in_lines_that_esphome_takes():
+    figures = {f"EI{k}": 123456789 + k for k in range(150)}
+    folded = fold(json.dumps(figures, separators=(",", ":"))).encode()
+    assert all(len(line) <= 1024 for line in folded.splitlines())
+    first, second, third = as_emonhub_reads(folded)
+    assert first | second | third == figures
 
 
 def test_an_esp32_loses_no_samples_to_its_serial_lines(capsys):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .names import Names
 
 _SLACK_MS = const(5000)
+_SUBSCRIBING_MS = const(5000)  # Home Assistant may take so long to listen to an entity's topic
 
 
 class Publisher:
@@ -33,6 +34,7 @@ class Publisher:
         self._health = Health(view, names)
         self._swept = self._must_repeat = False
         self._sweep: Sweep | None = None
+        self._announced_at: int | None = None
         self._fresh_at = 0  # when the latest average was first sent
         self._copied: Totals | None = None
         self._recover = None
@@ -69,6 +71,8 @@ class Publisher:
             return self._repeat()
         if self._figures.fresh():
             return self._report()
+        if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
+            return self._follow_up()
         if self._health.due():
             return self._health.tell(self._client)
         if self._sweep and self._sweep.done:
@@ -105,13 +109,24 @@ class Publisher:
             yield from self._client.publish(topic, entity.message(names, board), True)
         yield from self._client.publish(names.availability, b"online", True)
         self._health.repeat()
+        self._announced_at = sockets.ticks_ms()
         return keys
 
     def _repeat(self) -> "Steps":
         """Home Assistant has restarted, and knows nothing that is not retained."""
         self._must_repeat = False
         yield from self._announce()
-        # Figures that have stopped coming must not arrive again as new.
+        yield from self._report_again()
+
+    def _follow_up(self) -> "Steps":
+        """For a Home Assistant that was not yet listening after the announcement."""
+        self._announced_at = None
+        self._health.repeat()
+        if self._view.settings["report_s"] * 1000 > _SUBSCRIBING_MS:
+            yield from self._report_again()
+
+    def _report_again(self) -> "Steps":
+        """Figures that have stopped coming must not arrive again as new."""
         lifetime_ms = 2000 * self._view.settings["report_s"] + _SLACK_MS
         if self.sent and 0 <= since_ms(self._fresh_at) < lifetime_ms:
             yield from self._report()

@@ -100,6 +100,16 @@ def test_discovery_and_figures_are_sent_again_when_home_assistant_restarts(broke
     assert len(listener.objects("emon/")) == 2
 
 
+def test_figures_that_are_seldom_sent_follow_the_announcement_once_more(broker, meter, mqtt):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt, report_s=6)
+    meter.run(6.2)
+    for seconds, reports in ((0, 1), (5.1, 2), (5.1, 2)):
+        meter.skip(seconds)
+        meter.settle()
+        assert len(listener.messages("emon/")) == reports
+
+
 def test_discovery_goes_under_the_prefix(broker, meter, mqtt):
     listener = broker.listen()
     meter.start(mqtt=mqtt | {"discovery_prefix": "ha/barn"})
