@@ -129,8 +129,8 @@ class AdsSampler(ConverterSampler):
             return "the %s has reset itself; check its supply, and tie SYNC high" % self.name
         return "a frame from the %s has a bad CRC; shorten its wires, ground too" % self.name
 
-    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> None:
-        ring, words, fine = self._ring, self._frame_words, len(self.pins) * size
-        for number in self.pins:
-            unpack(first * words + 1 + number, at, ring, planes, at + frames, words, fine)
-            at += size
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
+        return unpack(
+            0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
+            frames, size, at,
+        )  # fmt: skip

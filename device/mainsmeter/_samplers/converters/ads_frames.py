@@ -9,7 +9,8 @@ from ..._runtime.compat import const, micropython, ptr16, ptr32
 _STATUS_MASK = const(0x070000)  # in a word: "has been reset", and the word length
 _STATUS_RUN = const(0x010000)
 
-_CRC_EVERY = const(16)  # frames; it costs as much as unpacking two of them
+_CRC_EVERY = const(32)  # frames; it costs as much as unpacking two of them
+_MARGIN = const(8)  # just over the 1 mV at each end that counts as clipped, in 14-bit steps
 
 
 @micropython.viper
@@ -54,17 +55,28 @@ def first_bad_crc(crc: int, byte: int, ring: ptr32, first: int, stop: int, words
 
 @micropython.viper
 def unpack(
-    k: int, n: int, ring: ptr32, planes: ptr16, stop: int, frame_words: int, fine: int
-) -> object:
-    """Copy an input's codes from word `k` on, to its plane from `n` to `stop`.
+    k: int, n: int, ring: ptr32, planes: ptr16, inputs: ptr16, count: int, frame_words: int,
+    first: int, frames: int, size: int, at: int,
+) -> int:  # fmt: skip
+    """Copy each input's codes to its planes. Not 0 if any is near a limit.
 
-    That plane gets the top 14 bits, with 0 V in the middle. The low 10 go `fine` further on.
+    The first plane gets the top 14 bits, with 0 V in the middle, and the second the low 10.
+    `k` and `n` are scratch.
     """
     middle = 1 << 13
     low_bits = 1023
-    while n < stop:
-        code = ring[k + 0]
-        planes[n + 0] = code >> 10 ^ middle
-        planes[n + fine] = code & low_bits
-        k += frame_words
-        n += 1
+    to_low = count * size
+    near = 0
+    for column in range(count):
+        k = first * frame_words + 1 + inputs[column]
+        n = column * size + at
+        stop = n + frames
+        while n < stop:
+            code = ring[k + 0]
+            planes[n + to_low] = code & low_bits
+            code = code >> 10 ^ middle
+            planes[n + 0] = code
+            near = (code + _MARGIN) ^ (code - _MARGIN) | near  # bit 14 changes past either end
+            k += frame_words
+            n += 1
+    return near >> 14

@@ -39,6 +39,7 @@ def _ring(typecode: str, words: int) -> "Any":
 class ConverterSampler(LiveSampler):
     """A subclass sets the attributes below and `period_ps`, and then calls `_prepare`."""
 
+    sets_clipped = True
     _frame_words: int
     _rate_advice: str
 
@@ -49,6 +50,7 @@ class ConverterSampler(LiveSampler):
         super().__init__(pins, scale, False)
         self._adc = settings["adc"]
         self._bus = bus
+        self._inputs = array("H", pins)
         self._timer = machine.Timer(-1)
         self.name = self._adc["chip"]
 
@@ -85,8 +87,8 @@ class ConverterSampler(LiveSampler):
         """What is wrong with these frames of the ring, if anything."""
         raise NotImplementedError
 
-    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> None:
-        """Copy frames of the ring into the planes."""
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
+        """Copy frames of the ring into the planes. Not 0 if a sample may have met the limits."""
         raise NotImplementedError
 
     def _prepare(self, typecode: str) -> None:
@@ -129,17 +131,15 @@ class ConverterSampler(LiveSampler):
             fault = self._check(follower.newest(), 1)
             how = "too slowly" if follower.late_ns > 0 else "too fast"
             return self._fail(fault or self._wrong_rate(how))
-        if follower.overrun():
-            lost = follower.unread
-            follower.consume(lost)
-            return -lost
-        first, frames = follower.oldest, follower.ready(size - at)
+        first = follower.oldest
+        frames = follower.take(size - at)
+        if frames <= 0:
+            return frames
         fault = self._check(first, frames)
         if fault:
             return self._fail(fault)
-        self._unpack(first, frames, planes, size, at)
-        follower.consume(frames)
-        self.caught_up = frames > 0 and not follower.unread
+        self.clipped = self._unpack(first, frames, planes, size, at) != 0
+        self.caught_up = not follower.unread
         return frames
 
     def _wrong_rate(self, how: str) -> str:

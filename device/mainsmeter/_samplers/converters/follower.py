@@ -29,24 +29,26 @@ class Follower:
         frames, period_ns = self.frames, self._period_ns
         elapsed_ns = ((now_us - self._seen_us) & _TICKS_MASK) * 1000
         come = (head - self._head) % frames
-        come += max(0, (elapsed_ns // period_ns - come + (frames >> 1)) // frames) * frames
+        laps = (elapsed_ns // period_ns - come + (frames >> 1)) // frames
+        if laps > 0:
+            come += laps * frames
         late_ns, forgiven_ns = self.late_ns + elapsed_ns - come * period_ns, elapsed_ns >> _CRYSTALS
-        self.late_ns = late_ns - max(-forgiven_ns, min(forgiven_ns, late_ns))
+        self.late_ns = late_ns = late_ns - max(-forgiven_ns, min(forgiven_ns, late_ns))
         self._head, self._seen_us = head, now_us
         self.unread += come
-        return abs(self.late_ns) <= period_ns + _JITTER_NS
+        return abs(late_ns) <= period_ns + _JITTER_NS
 
-    def overrun(self) -> bool:
-        """Whether the oldest frame has gone, or might go while it is being copied."""
-        return self.unread > self.frames - (self.frames >> 4)
+    def take(self, room: int) -> int:
+        """Pass over up to `room` frames that lie in a row from `oldest`, and return how many.
+
+        If the oldest has gone, or might while it is copied, all are lost: the count is negated.
+        """
+        frames, unread = self.frames, self.unread
+        overrun = unread > frames - (frames >> 4)
+        count = unread if overrun else min(room, unread, frames - self.oldest)
+        self.oldest = (self.oldest + count) % frames
+        self.unread = unread - count
+        return -count if overrun else count
 
     def newest(self) -> int:
         return (self._head - 1) % self.frames
-
-    def ready(self, room: int) -> int:
-        """How many frames lie in a row from `oldest`, up to `room`."""
-        return min(room, self.unread, self.frames - self.oldest)
-
-    def consume(self, frames: int) -> None:
-        self.oldest = (self.oldest + frames) % self.frames
-        self.unread -= frames

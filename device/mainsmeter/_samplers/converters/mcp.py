@@ -21,6 +21,7 @@ _DEFAULT_HZ = const(4000)  # shared between the chips
 _CONVERSION_CYCLES = const(44)  # of the program in mcp_bus.py, which takes one more for each chip
 _MOST_CYCLES_HZ = const(2_000_000)  # SCK is half this, and an MCP3208 is rated to 1 MHz
 _SCALE = {"full_scale_v": 3.3, "usable_mv": (10, 3290), "noise_mv": 6.5}
+_MARGIN = const(51)  # just over those 10 mV, in 14-bit steps
 _NULL_BIT = const(0x1000)
 
 
@@ -35,13 +36,22 @@ def _wrong_bits(k: int, wrong: int, ring: ptr16, stop: int, frame_words: int) ->
 
 @micropython.viper
 def _unpack(
-    k: int, n: int, ring: ptr16, planes: ptr16, stop: int, frame_words: int, mask: int
-) -> object:
-    """Copy an input's codes from word `k` on, to its plane from `n` to `stop`."""
-    while n < stop:
-        planes[n + 0] = ring[k + 0] << 2 & mask
-        k += frame_words
-        n += 1
+    k: int, n: int, ring: ptr16, planes: ptr16, inputs: ptr16, count: int, frame_words: int,
+    first: int, frames: int, size: int, at: int, mask: int,
+) -> int:  # fmt: skip
+    """Copy each input's codes to its plane. Not 0 if any is near a rail. `k` and `n` are scratch."""
+    near = 0
+    for column in range(count):
+        k = first * frame_words + inputs[column]
+        n = column * size + at
+        stop = n + frames
+        while n < stop:
+            code = ring[k + 0] << 2 & mask
+            planes[n + 0] = code
+            near = (code + _MARGIN) ^ (code - _MARGIN) | near  # bit 14 changes past either end
+            k += frame_words
+            n += 1
+    return near >> 14
 
 
 class McpSampler(ConverterSampler):
@@ -88,8 +98,8 @@ class McpSampler(ConverterSampler):
             last_word += _CHANNELS
         return ""
 
-    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> None:
-        ring, words, mask = self._ring, self._frame_words, self._mask
-        for number in self.pins:
-            _unpack(first * words + number, at, ring, planes, at + frames, words, mask)
-            at += size
+    def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
+        return _unpack(
+            0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
+            frames, size, at, self._mask,
+        )  # fmt: skip
