@@ -98,7 +98,8 @@ class Broker:
 
     def kill(self):
         while self._listeners:
-            self._listeners.pop().client.socket().close()
+            if link := self._listeners.pop().client.socket():
+                link.close()
         self._process.kill()
         self._process.wait()
 
@@ -123,7 +124,7 @@ class Listener:
             (m.topic, m.payload.decode(errors="replace"))
         )
         client.on_subscribe = lambda *_: subscribed.append(True)
-        client.connect(HOST, port)
+        client.connect(HOST, port, keepalive=3600)  # an emulator can leave it unattended
         client.subscribe("#")
         eventually(lambda: client.loop(0.01) == 0 and subscribed, "the subscription")
 

@@ -39,12 +39,7 @@ def test_a_replacement_board_has_its_bad_day_and_loses_no_sample(image, broker, 
             pico.run(0.02)
 
     with contextlib.closing(pico.router):
-        assert (
-            pico.exec(
-                f"import gc, mainsmeter, time\ngc.collect()\nmeter = mainsmeter.start({config})"
-            )
-            == ""
-        )
+        assert pico.exec(f"import gc, mainsmeter, time\nmeter = mainsmeter.start({config})") == ""
         run_until(lambda: "" in listener.payloads(DEAD) and listener.messages("emon/"))
         listener.client.publish("homeassistant/status", "online")
         pico.convert = server.converter(server.MAINS | {26: server.sine(180 / 270)})
