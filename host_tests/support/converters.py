@@ -52,10 +52,11 @@ class Emulated:
         self.chips = wire(self.pico.mcu, self.config["adc"], signals)
         self.ask = functools.partial(ask, self.pico)
         self.pico.exec(
-            "import machine, mainsmeter, rp2, time\n"
+            "import gc, machine, mainsmeter, rp2, time\ngc.collect()\n"
             "from mainsmeter._config import check\n"
             "from mainsmeter._samplers import choose\n"
-            f"settings, meter = check({self.config!r}), None"
+            f"settings, meter = check({self.config!r}), None\n"
+            "del check\ngc.collect()"
         )
 
     def start(self):
@@ -86,11 +87,11 @@ class Emulated:
     def stall(self, ms):
         """With interrupts masked, as in a flash write, until `ms` after the next poll is due."""
         self.pico.exec(f"""
-follower = meter._pipeline.sampler._follower
-oldest = follower.oldest
-while follower.oldest == oldest: pass
+meter.energy()
+began = time.ticks_us()
+meter.energy()  # a poll, with little left to do
 masked = machine.disable_irq()
-while time.ticks_diff(time.ticks_us(), follower._seen_us) < {(50 + ms) * 1000}: pass
+while time.ticks_diff(time.ticks_us(), began) < {(50 + ms) * 1000}: pass
 machine.enable_irq(masked)
 """)
 

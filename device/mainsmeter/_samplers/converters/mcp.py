@@ -39,7 +39,7 @@ def _unpack(
     k: int, n: int, ring: ptr16, planes: ptr16, inputs: ptr16, count: int, frame_words: int,
     first: int, frames: int, size: int, at: int, mask: int,
 ) -> int:  # fmt: skip
-    """Copy each input's codes to its plane. Not 0 if any is near a rail. `k` and `n` are scratch."""
+    """Copy each input's codes to its plane. Not 0 if any is near a rail. `k`, `n`: scratch."""
     near = 0
     for column in range(count):
         k = first * frame_words + inputs[column]
