@@ -1,5 +1,6 @@
 """Meters on external converters, on the fake board and on the emulated Pico."""
 
+import ast
 import contextlib
 import functools
 from types import SimpleNamespace
@@ -69,10 +70,11 @@ class Emulated:
 
     def readings(self, after_ms):
         self.pico.exec(f"time.sleep_ms({after_ms})\nmeter.stop()")
-        return self.ask(
-            "[{'flags': r.flags, 'channels': [{'watts': c.watts} for c in r.channels]} "
-            "for r in cycles]"
-        )
+        lines = self.pico.exec("for r in cycles: print((r.flags, [c.watts for c in r.channels]))")
+        return [
+            {"flags": flags, "channels": [{"watts": watts} for watts in each]}
+            for flags, each in map(ast.literal_eval, lines.splitlines())
+        ]
 
     def refusal(self, **adc):
         """What the start says with these keys of `adc` changed."""
