@@ -6,10 +6,11 @@ from ..network.waiting import since_ms
 from .request import Refusal, Request
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator
 
     from ..._runtime.compat import Any
     from ..task import Steps
+    from .request import Pieces
     from .routes import Routes
     from .wire import Wire
 
@@ -54,11 +55,14 @@ class Client:
         except Refusal as refusal:
             pieces = refusal.reply()
         self.asking = False
-        yield from self._send(pieces)
+        try:
+            yield from self._send(pieces)
+        finally:
+            pieces.close()  # MicroPython would leave its file open until a collection
         yield from self._discard_rest()
         self.answered = True
 
-    def _send(self, pieces: "Iterator[str | bytes]") -> "Steps":
+    def _send(self, pieces: "Pieces") -> "Steps":
         gathered = bytearray()
         for piece in pieces:
             gathered.extend(piece.encode() if isinstance(piece, str) else piece)

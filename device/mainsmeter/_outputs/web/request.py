@@ -3,10 +3,12 @@
 from ..._runtime.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator
 
     from ..._runtime.compat import Any
     from ..task import Steps
+
+    Pieces = Generator[str | bytes, None, None]  # of a reply
 
 _MOST_BYTES = const(8192)  # a browser sends 500, and more only with other programs' cookies
 _LONGEST_LINE = const(512)  # of those that are used; any other may be longer
@@ -27,7 +29,7 @@ def head(status: str, kind: str, more: str = "") -> str:
 class Refusal(Exception):
     """Raise it with a status, the cause and its cure, and any further header lines."""
 
-    def reply(self) -> "Iterator[str]":
+    def reply(self) -> "Pieces":
         status, cause = self.args[:2]
         yield head(status, TEXT, "".join(self.args[2:]))
         yield cause + "\n"

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from ..._runtime.compat import Any
     from ..._view import View
-    from .request import Request
+    from .request import Pieces, Request
 
 _JSON = "application/json"
 _MOST_ROWS = const(110_000)  # a year of 5 minutes
@@ -32,7 +32,7 @@ class Routes:
         if view.sliced:
             _metrics(view)  # loading its code later would hold up the sampling
 
-    def reply(self, request: "Request") -> "Iterator[str | bytes]":
+    def reply(self, request: "Request") -> "Pieces":
         """The head and the body, or a Refusal before anything is sent."""
         access.check(request, self._hostname, self._view.settings["web"]["password"])
         if request.method not in (b"GET", b"HEAD"):
@@ -115,7 +115,7 @@ def _span(query: bytes) -> "list[int]":
     return span
 
 
-def _after(first: str, body: "Iterator[str | bytes]") -> "Iterator[str | bytes]":
+def _after(first: str, body: "Iterator[str | bytes]") -> "Pieces":
     yield first
     try:
         yield from body

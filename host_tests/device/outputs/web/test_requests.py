@@ -9,6 +9,7 @@ from pytest import approx
 import mainsmeter
 from mainsmeter._outputs.web import files
 from mainsmeter_tools.fake import FakeBoard
+from support import esp32
 from support.broker import eventually, free_port
 from support.mains import HOUSE, PINS
 from support.web import AWKWARD, read_all, request, wiring
@@ -141,3 +142,14 @@ def test_background_turns_serve_on_loopback_until_the_meter_stops():
         assert b'"watts": 2' in read_all(client)
         assert meter.status()["lost_samples"] == 0
     socket.create_server(("127.0.0.1", port)).close()
+
+
+def test_an_esp32_serves_between_its_ticks():
+    port = free_port()
+    with esp32.fake() as board:
+        meter = esp32.start(wifi={"ssid": "home"}, web={"port": port})
+        board.run(0.2)
+        client = socket.create_connection(("127.0.0.1", port))
+        client.sendall(request("/metrics"))
+        eventually(lambda: board.run(0.05) or meter.status()["outputs"]["web"]["sent"])
+        assert b"mainsmeter_lost_samples_total 0\n" in read_all(client)

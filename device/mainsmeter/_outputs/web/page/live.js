@@ -87,6 +87,8 @@ function showTrace(reading, context) {
   if (end > (points.at(-1)?.[0] ?? 0) + 0.5) {
     points.push([end, reading.watts, reading.flags.includes("gap")]);
   }
+  // With no voltage at all, a flat 0 W would be a claim that nothing is used.
+  if (!context.voltages && !context.assumed_volts) points.length = 0;
   const from = end - Math.max(600, 10 * context.report_s);
   drawTrace(byId("trace"), points.filter(([seconds]) => seconds >= from));
 }
