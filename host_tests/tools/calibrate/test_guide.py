@@ -4,11 +4,13 @@ import contextlib
 import io
 import json
 import re
+import threading
 from pathlib import Path
 
 import pytest
 
 import mainsmeter
+from mainsmeter._service import Service
 from mainsmeter_tools import link
 from mainsmeter_tools.fake import FakeBoard, sine
 from support.calibration import ADAPTER, kettle
@@ -111,3 +113,18 @@ def test_constants_that_the_board_cannot_save_are_listed(board, capsys, monkeypa
     listed = dict(re.findall(r"^(\w+)\[0\].*?: (.*)", result.out, re.MULTILINE))
     constants = [json.loads("{" + listed[key] + "}")["cal"] for key in ("voltages", "currents")]
     assert constants == pytest.approx([250, 50], 0.005)
+
+
+def test_meter_with_no_background_is_polled_while_the_user_types(board, capsys, monkeypatch):
+    typing, polled = threading.Event(), threading.Event()
+
+    class SlowTypist(io.StringIO):
+        def readline(self):
+            typing.set()
+            assert polled.wait(60)
+            return super().readline()
+
+    Service(mainsmeter.start(config(26))).sampler.name = "polled"
+    monkeypatch.setattr(Service, "poll", lambda _: typing.is_set() and polled.set())
+    monkeypatch.setattr("sys.stdin", SlowTypist("n\n\n\n"))
+    assert command(capsys, "calibrate").code == 0 and polled.is_set()

@@ -24,3 +24,8 @@ def test_harmonics_are_of_the_heaviest_steady_load(tmp_path):
     current = np.concatenate([wave(part, seconds=0.1, hz=50) for part in parts])
     path = write(tmp_path / "a.csv", voltage=wave(VOLTS, seconds=1.1, hz=50), current=current)
     assert legend(panels(path)["Current harmonics"]) == ["current: THD 50.0 %"]
+
+
+def test_harmonics_stop_where_a_slow_file_does(tmp_path):
+    path = write(tmp_path / "a.csv", "rate_hz=400", voltage=wave({1: 230, 3: 4.6}, rate_hz=400))
+    assert "to number 3 at this sample rate" in panels(path)["Voltage harmonics"].get_title()

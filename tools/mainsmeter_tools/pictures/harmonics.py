@@ -18,15 +18,19 @@ def mains_hz(samples: Floats, rate_hz: float) -> float:
     return float(best)
 
 
+def highest(rate_hz: float, hz: float) -> int:
+    """A harmonic right at the Nyquist rate cannot be told from its alias, hence the margin."""
+    return min(HIGHEST, int(rate_hz / 2 / hz - 0.25))
+
+
 def harmonics(samples: Floats, rate_hz: float, hz: float) -> Floats:
     """The RMS of the fundamental and each harmonic under the Nyquist rate, to the 40th.
 
     Of each column, if there are several.
 
-    A least-squares fit, since an FFT leaks unless a cycle is a whole number of samples. A
-    harmonic right at the Nyquist rate cannot be told from its alias, hence the margin.
+    A least-squares fit, since an FFT leaks unless a cycle is a whole number of samples.
     """
-    count = min(HIGHEST, int(rate_hz / 2 / hz - 0.25))
+    count = highest(rate_hz, hz)
     angles = np.outer(np.arange(len(samples)), np.arange(1, count + 1)) * 2 * np.pi * hz / rate_hz
     basis = np.hstack([np.cos(angles), np.sin(angles), np.ones((len(samples), 1))])
     fit = np.linalg.lstsq(basis, samples, rcond=None)[0]

@@ -10,7 +10,7 @@ import numpy as np
 from .. import config_file
 from ..replay.job import Job
 from ..voltages import is_derived
-from .harmonics import Floats, harmonics, mains_hz
+from .harmonics import Floats, harmonics, highest, mains_hz
 
 _LENGTH_S = 0.195  # reached by 10 cycles of 50 Hz, or 12 of 60
 _JUMP_S = 0.001  # between two readings, which otherwise join
@@ -83,7 +83,8 @@ class Chooser:
         settings = config_file.check(job.plan["config"], "the config", wired=False)
         inputs, waves = settings["voltages"] + settings["currents"], []
         least_v = _LEAST_WIDE_PIN_V if recording.bits > 16 else _LEAST_PIN_V
-        all_levels = harmonics(pins_v, rate_hz, hz).T
+        # Resampling adds no harmonics that the file could not hold.
+        all_levels = harmonics(pins_v, rate_hz, hz).T[:, : highest(recording.file_rate_hz, hz)]
         for k, (entry, cal) in enumerate(zip(inputs, job.plan["cals"], strict=True)):
             scale = (cal or entry["cal"]) * (-1 if entry.get("reverse") else 1)
             levels = all_levels[k]
