@@ -65,6 +65,7 @@ class Service:
         return waiting
 
     def save_totals(self) -> None:
+        self._pipeline.energy_wanted = True
         self._background.alone(self.ledger.save)
 
     def poll(self) -> None:

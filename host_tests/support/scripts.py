@@ -23,10 +23,9 @@ SUMS = """
 from array import array
 from mainsmeter._kernel.flags import IDLE, SKIPPED
 from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.lane import DELAY, QUARTER, VOLTAGE
 from mainsmeter._kernel.running_filter import FilteringKernel
-from mainsmeter._kernel.sums import DELAY, QUARTER
 from mainsmeter._kernel.wide import WideKernel
-from mainsmeter._metering.channel import make_pair
 from mainsmeter._samplers.base import Sampler
 
 class Triangles(Sampler):
@@ -54,20 +53,18 @@ for rate_hz, name in (
     else:
         kernel = (WideKernel if sampler.wide else Kernel)(sampler, [0], [1])
     kernel.lock.reach(100, 20)
-    pair, width = make_pair(1, 0), 1 + kernel.results
-    pair[DELAY] -= 1
-    pair[QUARTER] = rate_hz // 188
-    rows, used = array("i", bytes(4 * 8 * width)), 0
+    lane = kernel.lanes[1]
+    lane[VOLTAGE], lane[DELAY], lane[QUARTER] = 0, lane[DELAY] - 1, rate_hz // 188
+    row, total = array("i", bytes(4 * kernel.width)), array("i", bytes(4 * kernel.width))
     for flags in kernel.windows():
         if flags == IDLE:
             break
         if flags >= 0 and not flags & SKIPPED:
-            kernel.add_up(pair, rows, used + 1)
-            used += width
-            answer.append([flags] + list(kernel.window))
-    total = array("i", bytes(4 * width))
-    kernel.add_rows(rows, total, width, 0, used)
-    answer.append(list(rows) + list(total))
+            row[0] = 1
+            kernel.add_up(row, 0)
+            kernel.add_row(total, row, 0, kernel.width)
+            answer.append([flags] + list(kernel.window) + list(kernel.biases) + list(row))
+    answer.append(list(total) + list(lane))
 """
 
 # Each pin's conversions climb, so that their mean is known; the second frame is all at full scale.

@@ -18,6 +18,7 @@ from . import short_names
 CORE = "mainsmeter._core"
 # These, and all that they import at their top.
 _ALWAYS_LOADED = ("_meter.meter", "_samplers.base", "_samplers.live", "_runtime.version")
+_HOT_BUILTINS = ("abs", "id", "len", "max", "min", "next", "object", "round", "zip")
 
 
 def join(sources: dict[str, str]) -> dict[str, str]:
@@ -39,6 +40,7 @@ def join(sources: dict[str, str]) -> dict[str, str]:
             raise ValueError(f"{name}: another module of the core defines {clashes}; rename one")
         core.body += modules[name].body
         modules[name].body = _stand_in(names, constants[name])
+    core.body = _aliases(core) + core.body
     trees[CORE.replace(".", "/") + ".py"] = core
     return {path: ast.unparse(ast.fix_missing_locations(t)) + "\n" for path, t in trees.items()}
 
@@ -105,6 +107,12 @@ def _stored(tree: ast.AST) -> set[str]:
     nodes = list(ast.walk(tree))
     stores = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     return stores | {node.arg for node in nodes if isinstance(node, ast.arg)}
+
+
+def _aliases(core: ast.Module) -> list[ast.stmt]:
+    """To find a builtin, the firmware first searches all of a module's globals in vain."""
+    read = {node.id for node in ast.walk(core) if isinstance(node, ast.Name)}
+    return ast.parse("\n".join(f"{name} = {name}" for name in _HOT_BUILTINS if name in read)).body
 
 
 def _stand_in(names: set[str], constants: dict[str, int]) -> list[ast.stmt]:

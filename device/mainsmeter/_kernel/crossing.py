@@ -1,15 +1,45 @@
-"""Finding where a wave rises through a level. `step` is the frames in half a millisecond."""
+"""Finding where a wave rises through a level, to end a window there."""
 
-from .._runtime.compat import micropython, ptr16
+from .._runtime.compat import const, micropython, ptr16, ptr32
+
+_START = const(0)  # as in window.py
+_END = const(1)
+_PENDING = const(2)
+_SIZE = const(3)
+_PERIOD = const(5)
+_READY = const(6)
+_AHEAD = const(7)
+_STEP = const(8)
+_SOURCE = const(9)
+_DEPTH = const(10)
+_CLEAR = const(11)
+_NEAREST = const(12)
+_FARTHEST = const(13)
+_WHOLE = const(14)
+_STARVED = const(-3)  # as in flags.py
+_NO_CROSSING = const(-4)
 
 
 @micropython.viper
-def find_rise(x: ptr16, n: int, last: int, level: int, clear: int, step: int, spare: int) -> int:
-    """The first frame of x[n:last] after which the wave rises through `level` for good, or -1.
+def next_crossing(x: ptr16, n: int, window: ptr32, biases: ptr32, lenient: int) -> int:
+    """Move the window on to the next crossing and return 0; or return STARVED or NO_CROSSING.
 
-    Noise, a notch or a dropout also crosses, but is not `clear` of the level from 1 to 3 ms on
-    both sides. Of the five looks on each side, `spare` may fail: one may hit a dropout itself.
+    Noise, a notch or a dropout also crosses, but is not clear of the level from 1 to 3 ms on both
+    sides. Of five looks on each side, one may fail, since it may hit a dropout itself. If
+    `lenient` is 1, three may fail, but the rest must be 8 times as clear. `n` is scratch.
     """
+    level = ((biases[window[_SOURCE]] + 512) >> 10) - window[_DEPTH]
+    clear = window[_CLEAR] << 3 * lenient
+    step = window[_STEP]
+    plane = window[_SOURCE] * window[_SIZE]
+    n = (window[_END] >> 10) + plane
+    last = window[_FARTHEST] + n
+    n += window[_NEAREST]
+    missing = _NO_CROSSING
+    ready = window[_READY] - window[_AHEAD] + plane
+    if last > ready:
+        last = ready
+        missing = _STARVED
     while n < last:
         if x[n + 1] >= level and x[n + 0] < level:
             failed_low = failed_high = 0
@@ -20,14 +50,17 @@ def find_rise(x: ptr16, n: int, last: int, level: int, clear: int, step: int, sp
                 if x[n + look] <= level + clear:
                     failed_high += 1
                 look -= step
-            if failed_low | failed_high <= spare:
-                return n
+            if failed_low | failed_high < 2 << lenient:
+                position = int(_place_rise(x, 0, n, level, window[_CLEAR], step))
+                if position >= 0:
+                    end_window(window, position - (plane << 10))
+                    return 0
         n += 1
-    return -1
+    return missing
 
 
 @micropython.viper
-def place_rise(x: ptr16, k: int, n: int, level: int, clear: int, step: int) -> int:
+def _place_rise(x: ptr16, k: int, n: int, level: int, clear: int, step: int) -> int:
     """The position near frame `n` at which the mean of 2 ms rises through `level`.
 
     The mean leaves out its highest and lowest samples, so neither a harmonic nor a dropout moves
@@ -57,6 +90,22 @@ def place_rise(x: ptr16, k: int, n: int, level: int, clear: int, step: int) -> i
         n += move
         tries -= 1
     return -1
+
+
+@micropython.viper
+def end_window(window: ptr32, end: int) -> object:
+    """Make the next window end at a position. If it is a whole cycle, the period follows it."""
+    length = end - window[_END]
+    window[_START] = window[_END]
+    window[_END] = end
+    window[_PENDING] = length
+    if window[_WHOLE]:
+        period = window[_PERIOD]
+        change = length - (period >> 3)
+        if change > period >> 8 or 0 - change > period >> 8:
+            window[_PERIOD] = length << 3  # over 3 %: a new frequency, not jitter
+        else:
+            window[_PERIOD] = period + change  # shift-only smoothing, m = 3
 
 
 @micropython.viper

@@ -9,7 +9,7 @@ from array import array
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
 from .flags import BUSY, CLIPPED, GAP, IDLE, SKIPPED
 from .outliers import Outliers
-from .window import END, START
+from .window import END, PERIOD, READY, SHIFT, SIZE, START, WINDOW_SLOTS
 
 if TYPE_CHECKING:
     from .._samplers.base import Sampler
@@ -29,10 +29,15 @@ def repeat(x: ptr16, n: int, stop: int, back: int) -> object:
 
 
 @micropython.viper
-def move_back(x: ptr16, n: int, frames: int, stop: int) -> object:
-    while n < stop:
-        x[n - frames] = x[n + 0]
-        n += 1
+def move_back(x: ptr16, n: int, frames: int, filled: int, size: int, planes: int) -> object:
+    """Drop so many `frames` from the beginning of each plane. `n` is scratch."""
+    while planes:
+        planes -= 1
+        n = planes * size
+        stop = n + filled - frames
+        while n - stop:
+            x[n + 0] = x[n + frames]
+            n += 1
 
 
 @micropython.viper
@@ -48,6 +53,14 @@ def _clipping(x: ptr16, n: int, stop: int, low: int, high: int) -> int:
     return outside + flat
 
 
+def _zeros(count: int) -> "array[int]":
+    """Made from bytes, an array would need its memory twice for a moment."""
+    made = array("H", range(count) if count <= 0xFFFF else bytes(2 * count))
+    made[1] = 0
+    repeat(made, 2, count, 1024)
+    return made
+
+
 class Frames:
     def __init__(self, sampler: "Sampler", currents: "list[int]") -> None:
         self.sampler = sampler
@@ -60,43 +73,39 @@ class Frames:
         shift = 1  # see sums.py; the longest window is 113 ms
         while rate > 66 << shift:
             shift += 1
-        self.window = array("i", (0, 0, size, shift))
+        self.window = array("i", bytes(4 * WINDOW_SLOTS))
+        self.window[SIZE], self.window[SHIFT] = size, shift
         # A wide sampler's currents are scaled into one more plane.
-        self.raw = array("H", bytes(2 * size * (self._planes + sampler.wide)))
+        self.raw = _zeros(size * (self._planes + sampler.wide))
         self.outliers = Outliers(sampler, currents, self.raw, size)
         self.missing = 0  # frames that were lost and could not be filled in
         self.dropped = 0  # from the planes' beginnings, modulo 2**16
         self.clear()
 
     def clear(self) -> None:
-        self.filled = self.window[END] = self.missing = 0
+        self.filled = self.window[READY] = self.window[END] = self.missing = 0
         self._hole = 0  # frames filled in since the last real one
         self._clipped_to = self._doubt_from = self._doubt_to = 0
+        self.marked = False  # whether any window to come may have `marks`
 
-    def ready(self, ahead: int) -> int:
-        """The last frame at which a window may end, if it is to see `ahead` frames further.
-
-        A hole is not judged until the first real frame after it has come.
-        """
-        return self.filled - self._hole - ahead
-
-    def fill(self, period: int) -> int:
+    def fill(self) -> int:
         """Read from the sampler. Returns IDLE, BUSY, or SKIPPED if frames are `missing`."""
-        sampler = self.sampler
+        sampler, size = self.sampler, self.size
         # Early, so that one read can take all that a poll has brought.
-        if self.filled > self.size * 5 >> 3:
+        if self.filled > size * 5 >> 3:
             self._make_room()
-        filled = self.filled
-        count = sampler.read(self.raw, self.size, filled)
+        start = self.filled
+        count = sampler.read(self.raw, size, start)
         if count <= 0:
-            return self._patch(-count, period) if count else IDLE
-        if self._hole and not self._repeats(filled, period):
-            self._doubt_hole()
-        self._hole = 0
-        self.filled = stop = filled + count
+            return self._patch(-count) if count else IDLE
+        if self._hole:  # it could not be judged, or used, until now
+            if not self._repeats(start):
+                self._doubt_hole()
+            self._hole = 0
+        self.filled = self.window[READY] = stop = start + count
         if sampler.clipped:
-            self._clipped_to = stop
-        self.outliers.mend(filled, stop, self._clipped_to + 2 > filled)
+            self._clipped_to, self.marked = stop, True
+        self.outliers.mend(start, stop, self._clipped_to + 2 > start)
         return BUSY
 
     def marks(self) -> int:
@@ -104,9 +113,10 @@ class Frames:
 
         CLIPPED is only a suspicion: `clipping` says which columns clip, if any.
         """
-        start = self.window[START] >> 10
+        start, end = self.window[START] >> 10, self.window[END] >> 10
+        self.marked = end < self._clipped_to or end < self._doubt_to
         flags = CLIPPED if start < self._clipped_to else 0
-        if start < self._doubt_to and self.window[END] >> 10 >= self._doubt_from - 1:
+        if start < self._doubt_to and end >= self._doubt_from - 1:
             flags |= GAP
         return flags
 
@@ -116,9 +126,9 @@ class Frames:
         low, high = self.sampler.limits
         return _clipping(self.raw, at + (window[START] >> 10), at + (window[END] >> 10), low, high)
 
-    def _patch(self, count: int, period: int) -> int:
+    def _patch(self, count: int) -> int:
         """Fill a short hole from the cycle before or, for want of one, with the last frame."""
-        start = self.filled
+        start, period = self.filled, self.window[PERIOD] >> 3
         stop = start + count
         repeats = 0 < period >> 10 < start - 2
         longest = self.rate * (_LONGEST_HOLE_MS if repeats else 1) // 1000
@@ -130,13 +140,13 @@ class Frames:
             repeat(self.raw, at + start, at + stop, period if repeats else 1024)
         self.filled = stop
         self._hole += count
-        if not self._repeats(start - 1, period):
+        if not self._repeats(start - 1):
             self._doubt_hole()
         return BUSY
 
-    def _repeats(self, n: int, period: int) -> bool:
+    def _repeats(self, n: int) -> bool:
         """Whether a real frame beside a hole is as it was a cycle earlier, in every column."""
-        x, back, slack = self.raw, period >> 10, 3 * self.sampler.swing
+        x, back, slack = self.raw, self.window[PERIOD] >> 13, 3 * self.sampler.swing
         if not 0 < back < n:
             return False
         for _ in range(self.columns):
@@ -150,18 +160,18 @@ class Frames:
         """Have the windows flagged that hold the frames just filled in."""
         if self._doubt_to <= self.window[END] >> 10:
             self._doubt_from = self.filled - self._hole
-        self._doubt_to = self.filled
+        self._doubt_to, self.marked = self.filled, True
 
     def _make_room(self) -> None:
         count = (self.window[END] >> 10) - self._history
         if count <= 0:
             return
-        for plane in range(self._planes):
-            at = plane * self.size
-            move_back(self.raw, at + count, count, at + self.filled)
+        move_back(self.raw, 0, count, self.filled, self.size, self._planes)
         self.filled -= count
+        self.window[READY] -= count
         self.dropped = count + self.dropped & 0xFFFF
         self.window[END] -= count << 10
-        self._clipped_to = max(0, self._clipped_to - count)
-        self._doubt_from = max(0, self._doubt_from - count)
-        self._doubt_to = max(0, self._doubt_to - count)
+        if self._clipped_to or self._doubt_to:
+            self._clipped_to = max(0, self._clipped_to - count)
+            self._doubt_from = max(0, self._doubt_from - count)
+            self._doubt_to = max(0, self._doubt_to - count)

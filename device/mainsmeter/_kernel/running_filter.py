@@ -4,10 +4,11 @@ from array import array
 from math import atan2, sqrt, tan
 
 from .. import filters
-from .._runtime.compat import TYPE_CHECKING, const
-from .bias import add_remainders
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
 from .frames import move_back
 from .kernel import Kernel
+from .lane import BLOCK_SUM, COLUMN
+from .sums import add_window
 from .window import END, START
 
 if TYPE_CHECKING:
@@ -19,9 +20,19 @@ _LEASH = const(1 << 10)  # one unit, with a bias's fraction bits
 _MOST_APART = const(256 << 10)  # shared biases, of which sums.py has room for no more
 
 
+@micropython.viper
+def _taken(raw: ptr16, n: int, filtered: ptr16, stop: int, level: int) -> int:
+    """The sum of what a filter has taken from raw[n:stop], less `level` from each sample."""
+    total = (n - stop) * (level - _LEVEL)
+    while n < stop:
+        total += raw[n + 0] - filtered[n + 0]
+        n += 1
+    return total
+
+
 class FilteringKernel(Kernel):
-    """A running filter takes any inrush for bias, and then shows false amps for seconds. So after
-    each window its estimate is brought back, if its mean has strayed from the tracked bias.
+    """A running filter takes any inrush for bias, and then shows false amps for seconds. So the
+    bias is tracked as well, and the filter is brought back whenever its estimate strays from that.
     """
 
     def __init__(
@@ -35,14 +46,25 @@ class FilteringKernel(Kernel):
         while 1400 << self._shift < self.frames.rate * _TIME_CONSTANT_MS and self._shift < 16:
             self._shift += 1
         columns = voltages + currents
-        self._filtered = array("i", columns[:1] if shared_bias else columns)
+        self._filtered = columns[:1] if shared_bias else columns  # each has a state
         self._sharing = columns[1:] if shared_bias else []
         self._states = [filters.state(0, self._shift, _LEVEL) for _ in self._filtered]
         self._samples = array("H", self.frames.raw)
-        self._levels = array("i", [_LEVEL << 10] * self.frames.columns)
-        self._raw_totals = array("i", self._filtered)
-        self._filtered_totals = array("i", self._filtered)
+        self._levels = array("i", [_LEVEL << 10] * self.frames.columns)  # their biases
         self._done = self._dropped = 0  # frames filtered, and `frames.dropped` at the time
+
+    def add_up(self, rows: "array[int]", row: int) -> int:
+        if not self._begun:  # the biases are being found
+            return super().add_up(rows, row)
+        self._follow_frames()
+        self._filter((self.window[END] >> 10) + self.lock.lead)
+        for column in self._sharing:  # inputs on one bias still differ by the ADC's offsets
+            apart = self.biases[column] - self.biases[self._filtered[0]]
+            self._levels[column] = (_LEVEL << 10) + max(-_MOST_APART, min(apart, _MOST_APART))
+        unusual = add_window(self.lanes, self._samples, self.window, self._levels, rows, row)
+        for k in range(len(self.lanes)):
+            self._track(k)
+        return unusual
 
     def response(self, column: int, step: float) -> "tuple[float, float]":
         if column in self._sharing:
@@ -57,18 +79,7 @@ class FilteringKernel(Kernel):
         flags = super()._begin()
         self._done, self._dropped = 0, self.frames.dropped
         for k in range(len(self._states)):
-            self._states[k][0] = self._scaled(self._biases[self._filtered[k]])
-        return flags
-
-    def _prepare(self, flags: int) -> int:
-        flags = super()._prepare(flags)
-        self._follow_frames()
-        self._filter((self.window[END] >> 10) + self.lock.lead)
-        self._leash()
-        first = self._filtered[0]
-        for column in self._sharing:  # inputs on one bias still differ by the ADC's offsets
-            apart = self._biases[column] - self._biases[first]
-            self._levels[column] = (_LEVEL << 10) + max(-_MOST_APART, min(apart, _MOST_APART))
+            self._set_estimate(k, self.biases[self._filtered[k]])
         return flags
 
     def _follow_frames(self) -> None:
@@ -76,9 +87,7 @@ class FilteringKernel(Kernel):
         frames = self.frames
         count = frames.dropped - self._dropped & 0xFFFF
         if count:
-            for column in range(frames.columns):
-                at = column * frames.size
-                move_back(self._samples, at + count, count, at + self._done)
+            move_back(self._samples, 0, count, self._done, frames.size, frames.columns)
             self._done -= count
             self._dropped = frames.dropped
 
@@ -92,24 +101,19 @@ class FilteringKernel(Kernel):
             filters.share_bias(raw, self._samples, at + start, at + stop, column * size + start)
         self._done = stop
 
-    def _leash(self) -> None:
-        window, columns, count = self.window, self._filtered, len(self._filtered)
-        raw, filtered = self._raw_totals, self._filtered_totals
-        for k in range(count):
-            raw[k] = filtered[k] = 0
-        add_remainders(self.frames.raw, 0, window, columns, count, self._biases, raw)
-        add_remainders(self._samples, 0, window, columns, count, self._levels, filtered)
-        frames = (window[END] - window[START]) >> 10
-        for k in range(count):
-            bias = self._biases[columns[k]]
-            # What the filter took from the samples is its estimate.
-            strayed = (raw[k] - filtered[k]) // frames << 10
-            strayed += ((raw[k] - filtered[k]) % frames << 10) // frames
-            strayed += (bias + 512 & ~1023) - bias
+    def _track(self, k: int) -> None:
+        """Give a lane's block what the filter hid from it, and bring a stray estimate back."""
+        lane, window = self.lanes[k], self.window
+        column = lane[COLUMN]
+        bias, at = self.biases[column], column * self.frames.size + 1
+        start, stop = at + (window[START] >> 10), at + (window[END] >> 10)
+        level = (bias + 512 >> 10) - (self._levels[column] + 512 >> 10) + _LEVEL
+        hidden = _taken(self.frames.raw, start, self._samples, stop, level)
+        lane[BLOCK_SUM] += hidden
+        if k < len(self._states):
+            strayed = (hidden * 4 // (stop - start) << 8) + (level << 10) - bias
             if abs(strayed) > _LEASH:
-                state = self._states[k]
-                state[0] = self._scaled((state[0] >> self._shift - 6 << 4) - strayed)
+                self._set_estimate(k, (self._states[k][0] >> self._shift - 6 << 4) - strayed)
 
-    def _scaled(self, bias: int) -> int:
-        """A bias in the form of a filter's state."""
-        return max(0, min(bias, 16383 << 10)) >> 4 << self._shift - 6
+    def _set_estimate(self, k: int, bias: int) -> None:
+        self._states[k][0] = max(0, min(bias, 16383 << 10)) >> 4 << self._shift - 6

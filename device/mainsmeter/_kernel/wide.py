@@ -7,24 +7,73 @@ again, so the same loop adds them up, within the same bounds. What is still roun
 is carried into the next, so the sums keep it too. A voltage is never small, and needs no boost.
 """
 
-from array import array
-
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
-from . import sums
-from .bias import Tracker
 from .crossing import peak
-from .kernel import CURRENT_BLOCK, Kernel
-from .window import END, START
+from .kernel import Kernel
+from .sums import add_edges, add_frames
 
 if TYPE_CHECKING:
-    from .._samplers.base import Sampler
-    from .frames import Frames
+    from array import array
 
-_BOOST = const(4)  # the result after those of sums.py
+    from .._samplers.base import Sampler
+
+BOOST = const(4)  # a lane's fifth result
 _RESULTS = const(5)
 _LOW_BITS = const(10)
-_ROOM = const(6144)  # for a boosted peak: even a square wave of that height is not LOUD
+_ROOM = const(8000)  # for a boosted peak
+
+_REMAINDER = const(4)  # as in lane.py
+_COLUMN = const(5)
+_AT = const(9)
+_BLOCK_SUM = const(12)
 _ZERO = const(1 << 29)
+_START = const(0)  # as in window.py
+_END = const(1)
+_SIZE = const(3)
+_LENGTH = const(0)  # as in sums.py
+_HEAD = const(2)
+
+
+@micropython.viper
+def _add_window(
+    lanes: object, x: ptr16, window: ptr32, biases: ptr32, rows: ptr32, row: int, voltages: int
+) -> int:
+    """As in sums.py. Each current in turn is boosted into the last plane, and added up there."""
+    size = window[_SIZE]
+    columns = int(len(lanes))
+    spare = 2 * columns
+    unusual = k = 0
+    while k < columns:
+        lane = ptr32(lanes[k])
+        column = lane[_COLUMN]
+        bias = biases[column]
+        boost = 0
+        if k >= voltages:
+            start = column * size + (window[_START] >> 10)
+            stop = column * size + (window[_END] >> 10) + 2
+            height = int(peak(x, start, stop, bias >> 10)) + 1
+            while boost < _LOW_BITS and height << (boost + 1) <= _ROOM:
+                boost += 1
+            # The samples must stay positive, and near mid-scale the loop is fastest.
+            level = 8192 if boost else (bias >> 10) + 1
+            biases[spare] = level << 10
+            drop = _LOW_BITS - boost
+            offset = bias - (level << drop)
+            _boost(x, start, stop, columns * size, (spare - column) * size, offset, drop)
+            lane[_COLUMN] = spare
+        add_edges(x, lane, window, biases)
+        unusual |= int(add_frames(0, 0, x, lane, window, biases, rows, row))
+        lane[_COLUMN] = column
+        rows[row + lane[_AT] + BOOST] = boost
+        if k >= voltages:
+            # The block needs a remainder that is not boosted, and is from the whole bias.
+            boosted = lane[_REMAINDER] - _ZERO
+            fraction = ((bias + 512) & 1023) - 512
+            plain = (boosted + (1 << boost >> 1)) >> boost
+            plain += (((window[_END] - window[_START]) >> 4) * fraction + 32768) >> 16
+            lane[_BLOCK_SUM] = lane[_BLOCK_SUM] + (plain - boosted)
+        k += 1
+    return unusual
 
 
 @micropython.viper
@@ -39,86 +88,47 @@ def _boost(x: ptr16, n: int, stop: int, to_low: int, to_out: int, bias: int, dro
 
 
 @micropython.viper
-def add_rows(rows: ptr32, total: ptr32, width: int, start: int, stop: int) -> object:
-    """As in sums.py, but first bring each pair's results down to the least of its boosts."""
-    n = start
-    while n < stop:
-        total[0] += rows[n]  # a row begins with its window's length
-        n += width
-    at = 1
+def _add_row(total: ptr32, rows: ptr32, row: int, width: int) -> int:
+    """As in sums.py, but first bring the total or the row down to the lesser of their boosts."""
+    full = 0
+    at = _HEAD
     while at < width:
-        least = _LOW_BITS
-        n = start + at
-        while n < stop:
-            if rows[n + _BOOST] < least:
-                least = rows[n + _BOOST]
-            n += width
-        total[at + _BOOST] = least
-        n = start + at
-        while n < stop:
-            result = 0
-            while result < _BOOST:
-                down = rows[n + _BOOST] - least
-                if result == 0:  # squares
-                    down *= 2
-                # This keeps the sign on 64-bit ports, which load a slot unsigned.
-                value = ((rows[n + result] + _ZERO) & (_ZERO - 1 + _ZERO)) - _ZERO
-                total[at + result] += (value + (1 << down >> 1)) >> down
-                result += 1
-            n += width
+        lower = total[at + BOOST] - rows[row + at + BOOST]  # bits by which the total must fall
+        if lower > 0 or not total[_LENGTH]:
+            total[at + BOOST] = rows[row + at + BOOST]
+        if not total[_LENGTH]:
+            lower = 0
+        result = 0
+        while result < BOOST:
+            kept = total[at + result]
+            lowered = rows[row + at + result]
+            if lower:
+                bits = lower if result else 2 * lower  # squares have the boost twice
+                if lower > 0:
+                    kept = lowered
+                    lowered = total[at + result]
+                else:
+                    bits = 0 - bits
+                if lowered >> 31 > 0:  # a 64-bit port has loaded a negative slot unsigned
+                    lowered = ((lowered >> 16) - 65536) << 16 | lowered & 65535
+                lowered = ((lowered >> (bits - 1)) + 1) >> 1
+            total[at + result] = kept + lowered
+            result += 1
+        if ((total[at] >> 28) + 1) & 15 > 5:
+            full = 1
         at += _RESULTS
-
-
-class _WideTracker(Tracker):
-    """It adds the mean of a current's low bits to that of its high ones."""
-
-    def __init__(self, frames: "Frames", biases: "array[int]", columns: "list[int]") -> None:
-        super().__init__(frames, biases, columns, CURRENT_BLOCK)
-        for column in columns:
-            self._planes.append(frames.columns + column)
-            self._totals.append(0)
-            biases[frames.columns + column] = 512 << 10
-
-    def _take_mean(self, k: int) -> int:
-        return super()._take_mean(k) + (super()._take_mean(len(self._columns) + k) + 512 >> 10)
+    total[_LENGTH] += rows[row + _LENGTH]
+    return full
 
 
 class WideKernel(Kernel):
     results = _RESULTS
-    boosted = True
 
     def __init__(self, sampler: "Sampler", voltages: "list[int]", currents: "list[int]") -> None:
         super().__init__(sampler, voltages, currents)
-        self._currents = _WideTracker(self.frames, self._biases, currents)
-        self._voltage_columns = voltages
-        self.add_rows = add_rows
+        self.add_row = _add_row
 
-    def add_up(self, pair: "array[int]", out: "array[int]", at: int) -> int:
-        column = pair[sums.COLUMN]
-        if column in self._voltage_columns:
-            return Kernel.add_up(self, pair, out, at)
-        out[at + _BOOST] = self._boost(column)
-        try:
-            pair[sums.COLUMN] = 2 * self.frames.columns
-            return Kernel.add_up(self, pair, out, at)
-        finally:
-            pair[sums.COLUMN] = column
-
-    def _boost(self, column: int) -> int:
-        """Put a current's window into the spare plane, and return its boost."""
-        frames, bias = self.frames, self._biases[column]
-        plane, spare = column * frames.size, 2 * frames.columns
-        start, stop = plane + (self.window[START] >> 10), plane + (self.window[END] >> 10) + 2
-        height = peak(frames.raw, start, stop, bias >> 10) + 1
-        boost = _LOW_BITS
-        while boost and height << boost > _ROOM:
-            boost -= 1
-        # The samples must stay positive, and near mid-scale the loop is fastest.
-        level = 8192 if boost else (bias >> 10) + 1
-        self._biases[spare] = level << 10
-        drop = _LOW_BITS - boost
-        _boost(
-            frames.raw, start, stop, frames.columns * frames.size, spare * frames.size - plane,
-            bias - (level << drop), drop,
-        )  # fmt: skip
-        return boost
+    def add_up(self, rows: "array[int]", row: int) -> int:
+        return _add_window(
+            self.lanes, self.frames.raw, self.window, self.biases, rows, row, self._voltages
+        )

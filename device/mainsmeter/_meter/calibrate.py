@@ -43,7 +43,7 @@ def calibrate(
     _apply(pipeline, index, solved)
     # So that the next reading is made with the new constants.
     cycles = Cursor(pipeline.recent)
-    for _ in range(2):
+    for _ in range(8):
         background.wait(cycles.take)
     return {key: value for key, value in solved.items() if value is not None}
 

@@ -56,6 +56,7 @@ class Meter:
 
     def energy(self) -> "dict[str, Any]":
         """Import, export and net Wh, for the `total` and each of the `channels` and `sums`."""
+        self._pipeline.energy_wanted = True
         self._background.poll()
         return self._pipeline.totals().report(self._pipeline.settings)
 
@@ -65,6 +66,7 @@ class Meter:
         """Set and save the counters of a current, of a sum or, with None, of the total."""
         from .._store.adjust import set_energy
 
+        self._pipeline.energy_wanted = True
         self._background.alone(lambda: set_energy(self._ledger, name, import_wh, export_wh))
 
     def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any]]":

@@ -1,21 +1,32 @@
 """From the integer sums of each voltage and each current to physical units."""
 
-from array import array
 from math import cos, floor, pi, sin
 
-from .._kernel import sums
+from .._kernel.lane import (
+    ACROSS,
+    AT,
+    BEFORE,
+    COLUMN,
+    DELAY,
+    HIGHEST,
+    LOWEST,
+    NOW,
+    QUARTER,
+    RESULTS,
+    VOLTAGE,
+    ZERO,
+)
 from .._kernel.window import SHIFT
-from .._runtime.compat import TYPE_CHECKING
+from .._runtime.compat import TYPE_CHECKING, const
 from .record import Integrals
 
 if TYPE_CHECKING:
+    from array import array
+
     from .._kernel.kernel import Kernel
     from .._runtime.compat import Any
 
-
-def make_pair(column: int, voltage: int) -> "array[int]":
-    """What the kernel needs to know, to add up a column against a voltage's."""
-    return array("i", (0, 0, 0, 0, column, voltage, sums.ZERO, 0))
+_NEVER = const(1 << 29)
 
 
 def unit_s(kernel: "Kernel") -> float:
@@ -26,14 +37,11 @@ def unit_s(kernel: "Kernel") -> float:
 class Voltage:
     """A measured voltage. It is added up once, however many currents use it."""
 
-    def __init__(self, entry: "dict[str, Any]", kernel: "Kernel", at: int) -> None:
-        sampler = kernel.frames.sampler
-        self.column = sampler.pins.index(entry["pin"])
-        self.pair = make_pair(self.column, self.column)
-        self.at = at
-        self.volts = sampler.volts_per_unit * entry["cal"]  # in one unit of a sample
-        self.volts2_s = 0.0  # in one unit of its squares, once tuned
-        self.lowest = self.highest = 0  # the usual range of its squares, for 1/64 of a frame
+    def __init__(self, entry: "dict[str, Any]", kernel: "Kernel", lane: "array[int]") -> None:
+        self._lane = lane
+        self.column, self.at = lane[COLUMN], lane[AT]
+        self.volts = kernel.frames.sampler.volts_per_unit * entry["cal"]  # in a unit of a sample
+        self.volts2_s = 0.0  # in a unit of its squares, once tuned
 
     def tune(self, kernel: "Kernel", period: float) -> None:
         step = 2 * pi / period
@@ -43,8 +51,8 @@ class Voltage:
     def expect(self, lowest: float, highest: float, rate_hz: float) -> None:
         """Set the range of volts squared that may pass as usual, erring inwards."""
         scale = 1 / (64 * rate_hz * self.volts2_s)
-        self.lowest = min(sums.LOUD, int(lowest * scale * 1.002) + 1)
-        self.highest = min(sums.LOUD, int(highest * scale * 0.998) - 1)
+        self._lane[LOWEST] = min(_NEVER, int(lowest * scale * 1.002) + 2)
+        self._lane[HIGHEST] = max(1, min(_NEVER, int(highest * scale * 0.998) - 1))
 
 
 class Weights:
@@ -54,12 +62,13 @@ class Weights:
 
     def __init__(self, channel: "Channel", kernel: "Kernel", step: float, rest: float) -> None:
         """A frame is `step` radians of the mains, and the voltage is still `rest` too early."""
-        sampler, pair = kernel.frames.sampler, channel.pair
+        sampler, lane = kernel.frames.sampler, channel.lane
         gain = sampler.gain(step)
-        volts = channel.volts / gain / kernel.response(pair[sums.VOLTAGE], step)[0]
+        volts = channel.volts / gain / kernel.response(lane[VOLTAGE], step)[0]
         amps = channel.amps / gain / kernel.response(channel.column, step)[0]
         seconds = unit_s(kernel)
-        self._at, self._voltage_at, self._boosted = channel.at, channel.voltage_at, kernel.boosted
+        self._at, self._voltage_at = lane[AT], channel.voltage.at if channel.voltage else 0
+        self._boosted = kernel.results > RESULTS  # see wide.py
         self._volts2_s = volts * volts * seconds
         self._amps2_s = amps * amps * seconds
         # Mixing the voltage with that of a frame earlier delays it by the rest, with gain 1.
@@ -68,7 +77,7 @@ class Weights:
         self._joules_before = scale * sin(rest) / sine
         # Both earlier voltages give var, and the 3rd harmonic leaks into them with opposite
         # signs. The nearer one is the noisier, so it counts for an eighth.
-        quarter = pair[sums.QUARTER] * step
+        quarter = lane[QUARTER] * step
         self._var_before = near = scale * cos(rest) / sine / 8
         self._var_across = across = scale * cos(rest) / sin(quarter) * 7 / 8
         self._var_now = -(near * cos(step) + across * cos(quarter) + scale * sin(rest))
@@ -81,13 +90,13 @@ class Weights:
     def integrals(self, rows: "array[int]", row: int) -> Integrals:
         """Convert a window's results, or a sum of them, in the row that begins at `row`."""
         at, volts2 = row + self._at, rows[row + self._voltage_at]
-        now, before = rows[at + sums.NOW], rows[at + sums.BEFORE]
+        now, before = rows[at + NOW], rows[at + BEFORE]
         amps2_s = self._amps2_s * rows[at]
         joules = self._joules_now * now + self._joules_before * before
         var_s = self._var_now * now + self._var_before * before
-        var_s += self._var_across * rows[at + sums.ACROSS]
+        var_s += self._var_across * rows[at + ACROSS]
         if self._boosted:
-            boost = 1 << rows[at + sums.RESULTS]
+            boost = 1 << rows[at + RESULTS]
             amps2_s, joules, var_s = amps2_s / (boost * boost), joules / boost, var_s / boost
         if self.crosstalk_joules:
             joules -= self.crosstalk_joules * volts2
@@ -96,17 +105,17 @@ class Weights:
 
 
 class Channel:
-    """One current with its voltage. Its results are `at` a place in each row of sums."""
+    """One current with its voltage."""
 
     def __init__(
-        self, current: "dict[str, Any]", voltage: "Voltage | None", kernel: "Kernel", at: int
-    ) -> None:
+        self, current: "dict[str, Any]", voltage: "Voltage | None", kernel: "Kernel",
+        lane: "array[int]",
+    ) -> None:  # fmt: skip
         sampler = kernel.frames.sampler
         self.voltage = voltage
-        self.column = sampler.pins.index(current["pin"])
-        self.pair = make_pair(self.column, voltage.column if voltage else self.column)
-        self.at = at
-        self.voltage_at = voltage.at if voltage else at
+        self.lane, self.column = lane, lane[COLUMN]
+        if voltage:
+            lane[VOLTAGE] = voltage.column
         self.ratio = current["voltage_ratio"]
         self.volts = voltage.volts * self.ratio if voltage else 0
         self.amps = sampler.volts_per_unit * current["cal"] * (-1 if current["reverse"] else 1)
@@ -116,15 +125,15 @@ class Channel:
         self.turns = (current["voltage_lag_deg"] - current["phase_deg"] + 45) % 360 / 360 - 0.125
 
     def tune(self, kernel: "Kernel", period: float) -> Weights:
-        """Set the pair's delays for a cycle of `period` frames, and give the weights to match."""
-        sampler, pair = kernel.frames.sampler, self.pair
-        voltage, step = pair[sums.VOLTAGE], 2 * pi / period
+        """Set the lane's delays for a cycle of `period` frames, and give the weights to match."""
+        sampler, lane = kernel.frames.sampler, self.lane
+        voltage, step = lane[VOLTAGE], 2 * pi / period
         # A current that is read later, or filtered, leads by a little more.
         skew_us = sampler.delay_us(self.column) - sampler.delay_us(voltage)
         filter_lead = kernel.response(self.column, step)[1] - kernel.response(voltage, step)[1]
         delay = self.turns * period - skew_us * sampler.rate_hz / 1e6 - filter_lead / step
         # Whole frames of delay are exact for every harmonic. The weights do the rest.
         whole = floor(delay + 0.1)
-        pair[sums.DELAY] = sums.ZERO + whole
-        pair[sums.QUARTER] = round(period / 4)
+        lane[DELAY] = ZERO + whole
+        lane[QUARTER] = round(period / 4)
         return Weights(self, kernel, step, (delay - whole) * step)

@@ -1,8 +1,8 @@
 """The background work: from the kernel's windows to records, averages, energy and events."""
 
-from .._kernel.flags import CLIPPED, GAP, IDLE, NO_VOLTAGE, PARTIAL, SKIPPED
-from .._kernel.sums import LOUD
-from .._kernel.window import END, START
+from .._kernel.flags import CLIPPED, GAP, IDLE, NO_VOLTAGE, PARTIAL, REVIEW, SKIPPED
+from .._kernel.sums import LENGTH
+from .._kernel.window import PENDING
 from .._runtime.compat import TYPE_CHECKING, const
 from .._runtime.firmware.heap import pass_holes
 from . import faults
@@ -15,6 +15,7 @@ from .recent import Recent
 from .record import TICKS_PER_US, Record
 
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterator
 
     from .._config.settings import Settings
@@ -24,8 +25,7 @@ if TYPE_CHECKING:
     from .totals import Totals
 
 _TICKS_PER_MS = 1000 * TICKS_PER_US
-_BATCH_US = const(250_000)
-_MOST_ROWS = const(19)  # see `add_rows`
+_BATCH_MS = const(1000)
 
 
 class Pipeline:
@@ -36,23 +36,26 @@ class Pipeline:
         self.energy = Energy(settings, totals)
         self.events = Events(settings["nominal_volts"] if settings["voltages"] else None)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
-        self.cycles = 0
-        self.recent = Recent(32 if settings["adc"] else 96)
+        self._kernel = make_kernel(settings, sampler)
+        self.recent = Recent(self._kernel, 32 if settings["adc"] else 96)
         self.report: Record | None = None
         self.reports = 0
+        self.energy_wanted = False  # set it, and the next poll counts every cycle so far
         self._average = Average(0, 0, len(settings.names))
         self._batch: Batch | None = None
-        self._batch_left = 0  # the length of the windows that it is still to take
         self._last_measured: Record | None = None
         self._bridged_to = 0  # the count of records after the latest bridge
         self._uncounted_ms = 0  # for which there is no energy, not even a guess
-        self._unfinished = 0  # the length of a window that is found and not yet recorded
-        self._in_use: Circuits | None = None
-        self._kernel = make_kernel(settings, sampler)
+        self._bridged_cycles = 0  # beyond one for each bridge's record
         self.configure(settings)
+        self._in_use = self._circuits
+
+    @property
+    def cycles(self) -> int:
+        return self.recent.count + self._bridged_cycles
 
     def configure(self, settings: "Settings") -> None:
-        """Use new constants for the same inputs, from the next window on."""
+        """Use new constants for the same inputs, within six cycles."""
         circuits = Circuits(settings, self._kernel)
         # A report ends with the first window that reaches to within 7.5 ms of `report_s`.
         self._report_ticks = round((settings["report_s"] - 0.0075) * 1e6) * TICKS_PER_US
@@ -60,16 +63,14 @@ class Pipeline:
 
     def recover(self) -> None:
         """After a fault in `steps`, turn the frames in hand into a gap."""
-        self._kernel.restart(self._unfinished)
-        self._unfinished = 0
+        self._kernel.restart()
 
     def finish(self) -> None:
         """Count what is in hand, once the sampler has stopped."""
-        self._kernel.ended = True
+        self._kernel.ended = self.energy_wanted = True
         steps = self.steps()
         while next(steps):
             pass
-        self._close_batch()
 
     def latest(self) -> "Record | None":
         return self.recent.record(self.recent.count - 1)
@@ -82,7 +83,7 @@ class Pipeline:
         """A copy of the energy counters, with the open batch in their net flow."""
         while True:
             batch = self._batch
-            uncounted = batch.integrals(batch.total(0, batch.used), 0) if batch else None
+            uncounted = batch.integrals(batch.total[:]) if batch else None
             totals = self.energy.copy(uncounted)
             if batch is self._batch:
                 return totals
@@ -93,81 +94,68 @@ class Pipeline:
         An ordinary cycle allocates nothing. That spares the time of floats, and the garbage
         collections that would hold up a soft timer.
         """
-        kernel, sliced = self._kernel, self.sampler.sliced
-        window, add_up = kernel.window, kernel.add_up
+        kernel, recent, sliced = self._kernel, self.recent, self.sampler.sliced
+        add_up, keep = kernel.add_up, recent.add  # finding a method costs as much as calling it
         for flags in kernel.windows():
             if flags < 0:
+                if flags == IDLE and self.energy_wanted:
+                    self.energy_wanted = False
+                    yield from self._close_batch()
                 if sliced or flags == IDLE:
                     yield flags != IDLE
                 continue
             if flags & SKIPPED:
-                self._bridge(kernel.skipped)
+                yield from self._bridge(kernel.skipped)
                 continue
-            self._unfinished = length = window[END] - window[START]
-            if not self._batch_has_room():
-                yield from self._open_batch(length, flags)
-            circuits: Any = self._in_use
-            batch: Any = self._batch
-            rows, row = batch.rows, batch.used
-            rows[row], loudest = length, 0
-            for each in circuits.inputs:
-                if sliced:
-                    yield True
-                loudest |= add_up(each.pair, rows, row + each.at)
-            if flags or loudest >= LOUD or not circuits.usual(rows, row):
-                yield from self._measure(circuits, batch, flags)
-            elif self._keep_row(batch, length):
+            if flags & REVIEW:
+                flags -= REVIEW
+                if self._circuits is not self._in_use or self._circuits.mistuned(recent.count):
+                    yield from self._retune()
+            rows, row = recent.rows, recent.row
+            if add_up(rows, row) or flags:
+                yield from self._measure(rows, row, flags)
+                continue
+            batch = self._batch or self._open_batch()
+            complete = batch.add(rows, row)
+            keep(batch)
+            if complete:
+                yield from self._close_batch()
+            elif sliced:
                 yield True
-                self._close_batch()
 
-    def _batch_has_room(self) -> bool:
-        """Whether the latest window can go into the open batch."""
-        batch, circuits = self._batch, self._circuits
-        return (
-            batch is not None
-            and 0 < batch.used < len(batch.rows)
-            and circuits is self._in_use
-            and not circuits.mistuned(False)
-        )
-
-    def _open_batch(self, length: int, flags: int) -> "Iterator[bool]":
-        self._close_batch()
+    def _retune(self) -> "Iterator[bool]":
+        yield from self._close_batch()
         circuits, count = self._circuits, self.recent.count
-        if self._in_use and circuits is not self._in_use:  # no average mixes two calibrations
+        if circuits is not self._in_use:  # no average mixes two calibrations
             self._average, self.report = Average(self.now, count, len(circuits.channels)), None
-        self._in_use = circuits
         yield from circuits.tune(count)
-        circuits.expect(*self.events.usual())
+        circuits.expect(self.events.usual())
+        self._in_use = circuits
+
+    def _open_batch(self) -> Batch:
         left = self._average.start + self._report_ticks - self.now
-        self._batch_left = min(left, _BATCH_US * TICKS_PER_US) // self.sampler.period_ps
-        rows = 1 if flags else min(max(0, self._batch_left) // length + 2, _MOST_ROWS)
-        self._batch = Batch(circuits, self._kernel, rows, self.now, self.cycles, count)
+        length = min(left, _BATCH_MS * _TICKS_PER_MS) // self.sampler.period_ps
+        weights = self._in_use.weights
+        self._batch = batch = Batch(self._kernel, weights, length, self.now, self._bridged_cycles)
+        return batch
 
-    def _keep_row(self, batch: Batch, length: int) -> bool:
-        """Count an ordinary cycle, and return whether its batch is complete."""
-        batch.used += batch.width
-        self.recent.add(batch)
-        self.cycles += 1
-        self._unfinished = 0
-        self._batch_left -= length
-        return self._batch_left <= 0
-
-    def _close_batch(self) -> None:
-        batch = self._batch
-        if batch and batch.used:
+    def _close_batch(self) -> "Iterator[bool]":
+        batch, integrals = self._batch, []
+        if batch:
             pass_holes()
-            total = batch.total(0, batch.used)
-            integrals = batch.integrals(total, 0)
+            for weights in batch.weights:
+                yield True
+                integrals.append(weights.integrals(batch.total, 0))
+            yield True
             self._batch = None
-            self._count(total[0], integrals)
+            self._count(batch.total[LENGTH], integrals)
 
-    def _measure(self, circuits: Circuits, batch: Batch, flags: int) -> "Iterator[bool]":
-        """Record a window that has flags or an unusual voltage, from the row after the batch's."""
-        rows, row = batch.rows, batch.used
-        length = rows[row]
-        yield True
-        self._close_batch()
+    def _measure(self, rows: "array[int]", row: int, flags: int) -> "Iterator[bool]":
+        """Record a window that has flags or an unusual voltage."""
+        yield from self._close_batch()
         pass_holes()
+        circuits, window = self._in_use, self._kernel.window
+        length = window[PENDING]
         duration_s = length / 1024 / self.sampler.rate_hz
         found, integrals = flags & (NO_VOLTAGE | GAP), []
         for channel, weights in zip(circuits.channels, circuits.weights):
@@ -184,33 +172,33 @@ class Pipeline:
             integrals.append(measured)
         cycle_s = 0 if flags & NO_VOLTAGE else duration_s
         record = Record(self.cycles + 1, self.now, duration_s, cycle_s, found, integrals)
+        window[PENDING] = 0
         self._publish(record, length, False)
         if circuits.voltages and not found & GAP:
             volts2 = [v.volts2_s * rows[row + v.at] / duration_s for v in circuits.voltages]
             self.events.add(record, volts2, self.now, bool(flags & PARTIAL))
+            circuits.expect(self.events.usual())
 
-    def _bridge(self, length: int) -> None:
+    def _bridge(self, length: int) -> "Iterator[bool]":
         """Account for time without samples, as if the last window had gone on."""
-        self._unfinished = length
-        self._close_batch()
+        yield from self._close_batch()
         if self._bridged_to != self.recent.count:  # a long gap takes several bridges
             self._last_measured = self.latest()
+        self._kernel.skipped = 0
         if self._last_measured:
             duration_s = length / 1024 / self.sampler.rate_hz
             loaded_s = faults.bridgeable_s(self._last_measured, self.now, duration_s)
             self._uncounted_ms += round((duration_s - loaded_s) * 1000)
             record = faults.bridge(self._last_measured, self.cycles, self.now, duration_s, loaded_s)
+            self._bridged_cycles += record.cycle - self.cycles - 1
             self._publish(record, length, True)
             self._bridged_to = self.recent.count
         else:
-            self._unfinished = 0
             self._average.start = self.now = self.now + length * self.sampler.period_ps
             self._uncounted_ms = self.now // _TICKS_PER_MS
 
     def _publish(self, record: Record, length: int, bridged: bool) -> None:
         self.recent.add(record)
-        self.cycles = record.cycle
-        self._unfinished = 0
         self._average.note(record, bridged)
         self._count(length, record.integrals)
 

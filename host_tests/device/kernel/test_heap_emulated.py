@@ -5,9 +5,9 @@ import math, micropython
 from array import array
 from mainsmeter._kernel.flags import IDLE
 from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.lane import AT, NOW, VOLTAGE
 from mainsmeter._kernel.running_filter import FilteringKernel
 from mainsmeter._kernel.wide import WideKernel
-from mainsmeter._metering.channel import make_pair
 from mainsmeter._samplers.base import Sampler
 
 wave = array("H", [8192 + round(5000 * math.sin(k * math.pi / 10)) for k in range(20)])
@@ -32,7 +32,8 @@ def measure(name):
         kernel = FilteringKernel(sampler, [0], [1], name, False)
     else:
         kernel = (WideKernel if sampler.wide else Kernel)(sampler, [0], [1])
-    pair, out, cycles = make_pair(1, 0), array("i", bytes(20)), 0
+    kernel.lanes[1][VOLTAGE] = 0
+    row, cycles = array("i", bytes(4 * kernel.width)), 0
     windows, sampler.until = kernel.windows(), 110
     while next(windows) != IDLE:
         pass
@@ -41,11 +42,11 @@ def measure(name):
     try:
         while (flags := next(windows)) != IDLE:
             if flags >= 0:
-                kernel.add_up(pair, out, 0)
+                kernel.add_up(row, 0)
                 cycles += 1
     finally:
         micropython.heap_unlock()
-    return [cycles, out[1] > 0, kernel.frames.outliers.mended]
+    return [cycles, row[kernel.lanes[1][AT] + NOW] > 0, kernel.frames.outliers.mended]
 
 answer = [measure(name) for name in ("cycle", "lowpass", "highpass", "wide")]
 """

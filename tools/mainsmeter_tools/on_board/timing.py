@@ -8,8 +8,8 @@ from array import array
 import machine
 
 from mainsmeter import filters
-from mainsmeter._kernel import sums
 from mainsmeter._kernel.kernel import Kernel
+from mainsmeter._kernel.lane import QUARTER, VOLTAGE
 from mainsmeter._kernel.wide import WideKernel
 from mainsmeter._kernel.window import END
 from mainsmeter._samplers.base import Sampler
@@ -96,22 +96,23 @@ class _Steady(Sampler):
 
 
 def _kernel(currents: int, wide: bool) -> float:
-    """For each frame: look for outliers, find the cycles, track the biases and add up."""
+    """For each frame: look for outliers, find the cycles and add up."""
     columns = list(range(currents + 1))
     made = (WideKernel if wide else Kernel)(_Steady(len(columns), wide), columns[:1], columns[1:])
-    pairs = [array("i", (0, 0, 0, 0, column, 0, sums.ZERO, 20)) for column in columns]
-    out = array("i", bytes(4 * made.results))
+    for lane in made.lanes[1:]:
+        lane[VOLTAGE], lane[QUARTER] = 0, 20
+    row = array("i", bytes(4 * made.width))
     windows, add_up = made.windows(), made.add_up
     while next(windows) < 0:  # the start
         pass
+    next(windows)  # the first cycle, on which it locks
     first = made.window[END]
     gc.collect()
     began = time.ticks_us()
-    made.frames.outliers.mend(0, 6 * 80, False)
-    for _ in range(6):
+    made.frames.outliers.mend(0, 5 * 80, False)
+    for _ in range(5):
         next(windows)
-        for pair in pairs:
-            add_up(pair, out, 0)
+        add_up(row, 0)
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
     return _cycles(elapsed_us, (made.window[END] - first) >> 10)
 
