@@ -18,9 +18,9 @@ _END = const(2)
 _PINS = const(3)
 _LATEST = const(4)
 _CLOSEST_US = const(5)
-_DROPPED_BITS = const(12)  # these two turn what is read into 14 bits
-_KEPT_BITS = const(13)
-_FIRST = const(23)
+_DROPPED_BITS = const(14)  # these two turn what is read into 14 bits
+_KEPT_BITS = const(15)
+_FIRST = const(25)
 _TICKS_MASK = const(0x3FFFFFFF)
 
 # Globals, since viper has no closures.

@@ -44,7 +44,7 @@ def _check_limits(n: int, code: int, x: ptr16, stop: int, low: int, high: int) -
 class Sampler:
     """A source of frames: one 14-bit sample of each pin, at a steady rate.
 
-    A subclass sets the attributes that differ and provides `_take`.
+    A subclass calls `_set_period`, sets the attributes that differ, and provides `_take`.
     """
 
     name = ""
@@ -71,9 +71,14 @@ class Sampler:
         self.caught_up = False  # whether it took all there were; the reader clears this
         self._working = False
 
-    @property
-    def rate_hz(self) -> float:
+    def __getattr__(self, name: str) -> float:
+        if name != "rate_hz":
+            raise AttributeError(name)
         return 1e12 / self.period_ps
+
+    def _set_period(self, period_ps: int) -> None:
+        """`rate_hz` is no property, since one makes every store into the object far slower."""
+        self.period_ps, self.rate_hz = period_ps, 1e12 / period_ps
 
     def delay_us(self, column: int) -> float:
         """How long after the start of a frame a column is read."""

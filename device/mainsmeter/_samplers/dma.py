@@ -136,7 +136,7 @@ class DmaSampler(LiveSampler):
         frames = _RING_MS * 1000 * ADC_CLOCK_MHZ * 2 // (clocks * frame_bytes)
         frames = min(frames, _MOST_RING_BYTES // frame_bytes)
         self.skew_us = clocks / ADC_CLOCK_MHZ
-        self.period_ps = frame_bytes * clocks * 500_000 // ADC_CLOCK_MHZ
+        self._set_period(frame_bytes * clocks * 500_000 // ADC_CLOCK_MHZ)
         self._poll_ms = min(_POLL_MS, frames * self.period_ps // 2_000_000_000)
         # The fastest rate is a divider of 0; 95 would trigger while a conversion is still on.
         self._divider = (clocks - 1) << 8 if clocks > _FASTEST_CLOCKS else 0

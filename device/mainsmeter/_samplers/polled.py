@@ -47,7 +47,7 @@ class PolledSampler(LiveSampler):
         rate_hz = settings["rate_hz"] or profile["rate_hz"]
         self._clocks = clocks = round(ADC_CLOCK_MHZ * 1e6 / rate_hz / len(pins))
         self.skew_us = clocks / ADC_CLOCK_MHZ
-        self.period_ps = len(pins) * clocks * 1_000_000 // ADC_CLOCK_MHZ
+        self._set_period(len(pins) * clocks * 1_000_000 // ADC_CLOCK_MHZ)
         frames = int(rate_hz) * _RING_MS // 1000
         # A wide tolerance: the clock is coarse, and a garbage collection can fall between reads.
         self._cursor = make_cursor(clocks, len(pins), frames, 50)

@@ -17,11 +17,11 @@ _END = const(2)
 _PINS = const(3)
 _LATEST = const(4)
 _CLOSEST_US = const(5)
-_ADC = const(12)  # three addresses
-_CLOCK = const(13)
-_CODES = const(14)
-_STARTS = const(15)  # for each pin, the word that starts its conversion
-_FIRST = const(23)
+_ADC = const(14)  # three addresses
+_CLOCK = const(15)
+_CODES = const(16)
+_STARTS = const(17)  # for each pin, the word that starts its conversion
+_FIRST = const(25)
 _TICKS_MASK = const(0x3FFFFFFF)
 
 # The ADC's registers, in words, and their bits.

@@ -5,33 +5,30 @@ each straight after a tick, and the ticks slow down if the board cannot keep up 
 """
 
 import sys
-import time
 
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.firmware.ctrl_c import pass_on
 from .pace import SLOWEST_GOOD_HZ, Pace, affordable_hz
-from .ticks import FRAME_US, LATEST, TICK_US, USED
+from .slices import Slices
+from .ticks import EFFORT, FRAME_US, TICK_US, USED
 from .timer import LOWERED, TimerSampler, tick
 
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
 
-_REST_US = const(16_000)  # between the bouts of work
-_OVERDUE_MS = const(100)
+_OVERDUE_MS = const(120)
 _SHORT_HOLE_US = const(2500)  # slower ticks would reach across it
 _RP2_HZ = const(2000)  # a slice of work takes an RP2040 up to a millisecond
 _UNCALIBRATED_V = 3.3  # roughly what the top code stands for
 _READ_FAILED = "an ADC read has failed; lost_samples counts them"
-_TICKS_MASK = const(0x3FFFFFFF)
 
 
 class SoftTimerSampler(TimerSampler):
     sliced = True
     _ring_us = 160_000
-    _most_frames = 64
     _advice = "long prints, blocking calls or other callbacks hold up the timer"
 
     def __init__(self, pins: "list[int]", settings: "Settings", profile: "dict[str, Any]") -> None:
@@ -46,13 +43,17 @@ class SoftTimerSampler(TimerSampler):
                     "figures are rough until you run mainsmeter calibrate"
                 )
         super().__init__(pins, settings, profile)
-        self._rest = 0
-        self._forget_costs()
+        self._ring[EFFORT] = 40
+        self._spanned_us = 0  # by the frames that were read in this second
         self._tell_rate()
+
+    def start(self, work: "Callable[[], bool]") -> None:
+        self._slices = Slices(self._ring, tick, work)
+        super().start(work)
 
     def revive(self) -> str:
         super().revive()
-        if self._trouble_s and _READ_FAILED in self._trouble:
+        if self._slices.read_failed:
             return _READ_FAILED
         if self._timer_id < 0:
             return self._advice
@@ -61,19 +62,31 @@ class SoftTimerSampler(TimerSampler):
             'or set "timer" in the config' % self._timer_id
         )
 
+    def stop(self) -> None:
+        super().stop()
+        self._slices.tick = id  # ticks that are already queued must leave the ADC alone
+
     def poll(self) -> None:
         """The ticks keep the meter up to date, unless they have been held up or have stopped."""
-        if self._behind_ms() > _OVERDUE_MS:
-            self._work_until_idle()
+        slices = self._slices
+        if self._behind_ms() > _OVERDUE_MS and not slices.held:
+            try:
+                slices.held = True
+                self._work_until_idle()
+            finally:
+                slices.held = False
 
     def chore(self) -> None:
         super().chore()
-        if not self._bouts:
-            return
-        ring, pace, was_hz = self._ring, self._pace, self._pace.rate_hz
+        ring, slices, pace = self._ring, self._slices, self._pace
+        if slices.read_failed:
+            self._note(_READ_FAILED)
         kept = ring[USED] * ring[TICK_US] / self._spanned_us if self._spanned_us else 1
-        pace.adjust(self._ticking_us / self._bouts, kept)
-        self._forget_costs()
+        ring[USED] = self._spanned_us = 0
+        tick_us, was_hz = slices.tick_us(), pace.rate_hz
+        if tick_us and not slices.read_failed:
+            pace.adjust(tick_us, kept)
+        slices.read_failed = slices.read_failed and self._lossy_s > 0
         if pace.rate_hz != was_hz and self._timers:
             self.stop()
             self._start_timers()
@@ -100,37 +113,9 @@ class SoftTimerSampler(TimerSampler):
                 lowered += '; use "sampler": "auto", or MicroPython 1.26'
         self.problem = "; ".join(text for text in (self._flaw, lowered) if text)
 
-    def _forget_costs(self) -> None:
-        self._ring[USED] = self._spanned_us = self._ticking_us = self._bouts = 0
-
-    def _start_timers(self) -> None:
-        self._start_ticks(round(1e6 / self._pace.rate_hz), callback=self._on_timer)
-
-    def _on_timer(self, timer: object) -> None:
-        try:
-            if not self._timers:  # it was queued before `stop`
-                return None
-            try:
-                tick(timer)
-            except OSError:  # the sample is missing, which `drain` will find
-                self._note(_READ_FAILED)
-            self._rest -= 1
-            return self._work_a_slice() if self._rest < 0 else None
-        except KeyboardInterrupt:
-            return pass_on()
-
-    def _work_a_slice(self) -> None:
-        """Work for a quarter of the time to the next tick, or for one step if that is longer."""
-        if self._working:  # the prompt is doing it
-            return
-        ring, began = self._ring, time.ticks_us()
-        if self._rest == -1:
-            self._ticking_us += (began - ring[LATEST]) & _TICKS_MASK
-            self._bouts += 1
-        while self._work():
-            if (time.ticks_us() - began) & _TICKS_MASK > ring[TICK_US] >> 2:
-                return
-        self._rest = _REST_US // ring[TICK_US]
+    def _start_timers(self) -> int:
+        self._slices.tick = tick
+        return self._start_ticks(round(1e6 / self._pace.rate_hz), self._slices.on_timer)
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
         frames = super()._take(planes, size, at)

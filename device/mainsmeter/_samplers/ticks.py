@@ -18,11 +18,13 @@ _CLOSEST_US = const(5)  # a tick sooner than this after that one is a replay, an
 TICK_US = const(6)  # from one tick to the next, if they are on time
 USED = const(7)  # a count of the samples that have been made into frames
 FRAME_US = const(8)
-_DUE = const(9)  # the time of the next frame, or 0 before the first
+_DUE = const(9)  # the time of the next frame
 DRAINED = const(10)  # 1 if `drain` last stopped for want of samples
 _WIDEST_US = const(11)  # samples that are further apart have a hole between them
-# Slots 12 to 22 belong to the tick.
-_FIRST = const(23)  # samples are numbered from here, in `codes` too
+_SHARPEST = const(12)  # the most that a sine's rise can change from one tick to the next
+EFFORT = const(13)  # the most frames that one `drain` may interpolate, or -1 for any number
+# Slots 14 to 24 belong to the tick.
+_FIRST = const(25)  # samples are numbered from here, in `codes` too
 
 _TICKS_MASK = const(0x3FFFFFFF)
 _LONGEST_TICK_US = const(8192)
@@ -33,78 +35,89 @@ _TOP_CODE = const(16383)
 def make_ring(pins: int, frame_us: int, ring_us: int) -> "tuple[array[int], array[int]]":
     end = _FIRST + ring_us // frame_us
     ring = array("i", bytes(4 * end))
-    ring[_END], ring[FRAME_US] = end, frame_us
+    ring[_END], ring[FRAME_US], ring[EFFORT] = end, frame_us, -1
     return ring, array("H", bytes(2 * pins * end))
 
 
 def clear(ring: "array[int]", pins: int) -> None:
     """Empty the ring, but for two stand-ins for the samples before the first."""
-    ring[_TAIL], ring[_HEAD] = _FIRST, _FIRST + 2
-    ring[_PINS], ring[_DUE] = pins, 0
+    ring[_TAIL], ring[_HEAD], ring[_PINS] = _FIRST, _FIRST + 2, pins
+
+
+def begin(ring: "array[int]", now_us: int) -> None:
+    """Have the frames begin at the second tick of a timer that was started just now."""
+    ring[_DUE] = (now_us + 2 * ring[TICK_US]) & _TICKS_MASK
+    ring[_FIRST] = ring[_FIRST + 1] = (now_us - 1_000_000) & _TICKS_MASK  # too old to be used
 
 
 def expect(ring: "array[int]", tick_us: int) -> None:
     """Say how far apart the ticks are meant to be from now on."""
     ring[TICK_US], ring[_CLOSEST_US], ring[_WIDEST_US] = tick_us, tick_us // 2, tick_us * 5 // 2
+    ring[_SHARPEST] = 1024 + tick_us * tick_us // 400
 
 
 @micropython.viper
-def _interpolate(
-    ring: ptr32, codes: ptr16, planes: ptr16, size: int, n: int, older: int, before: int,
-    after: int, ahead: int,
-) -> object:  # fmt: skip
-    """Write frame `n`, `ahead` microseconds short of sample `after`, on a parabola through three.
-
-    A straight line would cut the tops off the wave, and read 0.5 % low at 2 kHz. The weights have
-    13 fraction bits and are under 4, so their products with 14-bit codes add up to under 2**30.
-    """
-    span = (ring[after] - ring[before]) & _TICKS_MASK
-    earlier = (ring[before] - ring[older]) & _TICKS_MASK
-    into = span - ahead
-    of_after = (into << 13) // span
-    of_older = 0
-    if earlier <= ring[_WIDEST_US]:  # just after a hole, a straight line must do
-        of_older = (into << 13) // earlier * ahead // (earlier + span)
-        of_after = of_after * (into + earlier) // (earlier + span)
-    pins = ring[_PINS]
-    pin = 0
-    while pin < pins:
-        code = codes[before * pins + pin]
-        change = (codes[after * pins + pin] - code) * of_after + 4096
-        code += ((code - codes[older * pins + pin]) * of_older + change) >> 13
-        planes[pin * size + n] = 0 if code < 0 else _TOP_CODE if code > _TOP_CODE else code
-        pin += 1
-
-
-@micropython.viper
-def drain(ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, room: int) -> int:
+def drain(  # noqa: C901 - a call for each frame would cost more than all the rest
+    ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, room: int
+) -> int:
     """Write up to `room` frames from planes[n], and return how many; or, negated, how many lack.
 
-    A frame is the sample that was taken at its time, or else is interpolated. Time, not the count
-    of ticks, says what is missing: after a stall, the firmware either drops ticks silently or
-    replays them back to back. `k` is scratch.
+    A frame is the sample that was taken at its time. Failing that, it lies on the parabola through
+    three samples: `older`, `before` and `after`. A straight line would cut the tops off the wave,
+    and read 0.5 % low at 2 kHz. The weights have 13 fraction bits and are under 4, so their
+    products with 14-bit codes add up to under 2**30. `k` is scratch.
+
+    Time, not the count of ticks, says what is missing: after a stall, the firmware either drops
+    ticks silently or replays them back to back.
     """
     end = ring[_END]
     older = ring[_TAIL]
     before = older + 1 if older + 1 < end else _FIRST
     after = before + 1 if before + 1 < end else _FIRST
     due = ring[_DUE]
-    due = ring[after] if not due and after != ring[_HEAD] else due
     pins = ring[_PINS]
+    effort = ring[EFFORT]
     frames = ahead = 0
-    while frames < room and after != ring[_HEAD]:
+    while frames < room and after != ring[_HEAD] and effort:
         ahead = ((ring[after] - due + _LONGEST_TICK_US) & _TICKS_MASK) - _LONGEST_TICK_US
+        at = n + frames
+        k = after * pins
+        last = k + pins
         if ahead > _ON_TIME_US:
-            if (ring[after] - ring[before]) & _TICKS_MASK > ring[_WIDEST_US]:
+            span = (ring[after] - ring[before]) & _TICKS_MASK
+            if span > ring[_WIDEST_US]:
                 if not frames:
                     frames = (_ON_TIME_US - ahead) // ring[FRAME_US]
                     due = (due - frames * ring[FRAME_US]) & _TICKS_MASK
                 break
-            _interpolate(ring, codes, planes, size, n, older, before, after, ahead)
+            effort -= 1
+            into = span - ahead
+            earlier = (ring[before] - ring[older]) & _TICKS_MASK
+            of_after = (into << 13) // span
+            of_older = 0
+            sharpest = 1 << 29
+            if earlier and earlier <= ring[_WIDEST_US]:
+                of_older = (into << 13) // earlier * ahead // (earlier + span)
+                of_after = of_after * (into + earlier) // (earlier + span)
+                sharpest = earlier * span // ring[TICK_US] * ring[_SHARPEST]
+            else:  # just after a hole, a straight line must do
+                earlier = 0
+            while k - last:
+                code = codes[(before - after) * pins + k]
+                rise = codes[k + 0] - code
+                rose = code - codes[(older - after) * pins + k]
+                bend = rise * earlier - rose * span
+                if bend <= sharpest and bend + sharpest >= 0:
+                    code += (rise * of_after + rose * of_older + 4096) >> 13
+                # No sine bends so sharply. An edge or a spike must stay whole, and one frame wide.
+                elif into >= ring[_CLOSEST_US] and (
+                    ahead <= ring[_CLOSEST_US] or (rise + 2 * rose) * rise < 0
+                ):
+                    code += rise
+                planes[at] = 0 if code < 0 else _TOP_CODE if code > _TOP_CODE else code
+                at += size
+                k += 1
         elif ahead >= -_ON_TIME_US:
-            at = n
-            k = after * pins
-            last = k + pins
             while k - last:
                 planes[at] = codes[k + 0]
                 at += size
@@ -112,7 +125,6 @@ def drain(ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, r
         if ahead >= -_ON_TIME_US:
             due = (ring[FRAME_US] + due) & _TICKS_MASK
             frames += 1
-            n += 1
         if ahead <= _ON_TIME_US:
             older = before
             before = after
@@ -123,6 +135,6 @@ def drain(ring: ptr32, k: int, codes: ptr16, planes: ptr16, size: int, n: int, r
     ring[DRAINED] = 1 if after == ring[_HEAD] else 0
     if frames > 0 and ahead:
         # Frames creep towards the ticks' usual time, where they need no parabola.
-        due += 1 if ahead > 0 and ahead * 2 < ring[TICK_US] else -1
+        due += 1 if ahead > 0 and ahead < ring[_CLOSEST_US] else -1
     ring[_DUE] = due
     return frames

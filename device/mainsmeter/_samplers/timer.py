@@ -44,7 +44,6 @@ def can_interrupt(settings: "Settings") -> bool:
 class TimerSampler(LiveSampler):
     name = "timer"
     _ring_us = 80_000
-    _most_frames = 10_000  # in one read
 
     def __init__(self, pins: "list[int]", settings: "Settings", profile: "dict[str, Any]") -> None:
         super().__init__(pins, profile, settings["adc_correction"])
@@ -64,7 +63,7 @@ class TimerSampler(LiveSampler):
     def revive(self) -> str:
         self.stop()
         ticks.clear(self._ring, len(self.pins))
-        self._start_timers()
+        ticks.begin(self._ring, self._start_timers())
         return "an error stopped the timer"
 
     def stop(self) -> None:
@@ -79,7 +78,7 @@ class TimerSampler(LiveSampler):
         return min(asked_hz, possible_hz)
 
     def _make_ring(self, frame_us: int, profile: "dict[str, Any]") -> None:
-        self.period_ps = frame_us * 1_000_000
+        self._set_period(frame_us * 1_000_000)
         self._ring, self._codes = ticks.make_ring(len(self.pins), frame_us, self._ring_us)
         connect(self._ring, self._codes, self.pins, profile)
 
@@ -97,18 +96,19 @@ class TimerSampler(LiveSampler):
             best = min(best, time.ticks_diff(time.ticks_us(), began))
         return best / 16
 
-    def _start_timers(self) -> None:
-        self._start_ticks(self.period_ps // 1_000_000, callback=tick, hard=True)
-        self._timers.append(machine.Timer(self._timer_id))
-        self._timers[1].init(callback=self._on_timer, period=_POLL_MS)
+    def _start_timers(self) -> int:
+        """Returns the time from which the ticks count."""
+        self._timers.append(machine.Timer(self._timer_id, callback=self._on_timer, period=_POLL_MS))
+        return self._start_ticks(self._ring[ticks.FRAME_US], tick, hard=True)
 
-    def _start_ticks(self, period_us: int, **how: "Any") -> None:
+    def _start_ticks(self, period_us: int, callback: "Any", **how: bool) -> int:
         ticks.expect(self._ring, period_us)
-        self._timers = [machine.Timer(self._timer_id)]
-        self._timers[0].init(period=period_us, tick_hz=1_000_000, **how)
+        timer = machine.Timer(self._timer_id)
+        self._timers.append(timer)
+        timer.init(callback=callback, period=period_us, tick_hz=1_000_000, **how)
+        return time.ticks_us()
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
-        room = min(size - at, self._most_frames)
-        frames = ticks.drain(self._ring, 0, self._codes, planes, size, at, room)
+        frames = ticks.drain(self._ring, 0, self._codes, planes, size, at, size - at)
         self.caught_up = frames > 0 and self._ring[ticks.DRAINED] == 1
         return frames

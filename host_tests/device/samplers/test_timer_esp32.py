@@ -46,6 +46,14 @@ def test_reads_that_fail_are_a_counted_gap():
         assert "read has failed" in meter.status()["problems"]["sampler"]
 
 
+def test_chip_with_no_factory_calibration_measures_and_says_so():
+    with fake(calibrated=False):
+        meter = start()
+        assert meter.average().watts == pytest.approx(2300, 0.005)
+        problem = meter.status()["problems"]["sampler"]
+        assert "no factory calibration" in problem and "rate_hz" not in problem
+
+
 def test_ticks_that_were_queued_before_stop_do_nothing():
     with fake() as board:
         meter = start()
