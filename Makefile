@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint firmware package.json
+.PHONY: demo test test-slow lint firmware package.json
 
 demo: .venv/.installed
 	$(BIN)/mainsmeter demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup
+
+# Without firmware images, `test` is the fast suite. This adds the long simulations to it.
+test-slow: .venv/.dev
+	$(BIN)/pytest -n auto --dist loadgroup --slow
 
 lint: .venv/.dev .venv/stubs
 	$(BIN)/ruff check .

@@ -14,11 +14,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run slow tests without firmware too")
+
+
 @pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the marks.
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    long_run = config.getoption("slow") or os.path.exists(_image_path("1.27"))
     for item in items:
         if "image" in item.fixturenames:
             item.add_marker(pytest.mark.emulated)
+        if item.get_closest_marker("slow") and not long_run:
+            item.add_marker(pytest.mark.skip("slow: run `make test-slow`, or `make firmware`"))
+
+
+def _variable(release):
+    return "MAINSMETER_UF2_" + release.replace(".", "_").upper()
+
+
+def _image_path(release):
+    return os.environ.get(_variable(release)) or firmware.cached(release)
 
 
 @pytest.fixture(scope="session")
@@ -26,8 +41,7 @@ def image():
     """image("1.27") is that firmware's path; it skips the test if there is none."""
 
     def find(release):
-        variable = "MAINSMETER_UF2_" + release.replace(".", "_").upper()
-        path = os.environ.get(variable) or firmware.cached(release)
+        path, variable = _image_path(release), _variable(release)
         if not os.path.exists(path):
             pytest.skip(f"no {release} firmware image: run `make firmware`, or set {variable}")
         return firmware.find(str(path))

@@ -15,7 +15,7 @@ import mpy_cross
 import mainsmeter
 import mainsmeter_boards
 
-from . import trim
+from . import bundle, trim
 from .errors import UserError
 
 PACKAGE = Path(mainsmeter.__file__).parent
@@ -83,7 +83,7 @@ def library(board: str, replay: bool = False, arch: str | None = None) -> dict[s
     else:
         _check_mpy_cross()
         # Before the threads start, since Python 3.11 cannot parse in two at once.
-        trimmed = {name: trim.for_mpy_cross(text, name) for name, text in code.items()}
+        trimmed = bundle.join({name: trim.for_mpy_cross(text, name) for name, text in code.items()})
         with ThreadPoolExecutor() as pool:
             compiled = pool.map(lambda name: _compile(trimmed[name], name, arch), trimmed)
             files |= zip((name[:-2] + "mpy" for name in trimmed), compiled, strict=True)

@@ -87,6 +87,7 @@ class FilteringKernel(Kernel):
         frames = self.frames
         count = frames.dropped - self._dropped & 0xFFFF
         if count:
+            count = min(count, self._done)  # before the first window, none is filtered
             move_back(self._samples, 0, count, self._done, frames.size, frames.columns)
             self._done -= count
             self._dropped = frames.dropped
