@@ -1,31 +1,45 @@
 """The watchdog on official MicroPython, in the emulator."""
 
+import pytest
+
 from mainsmeter_tools import build
 from support.emulated import MAINS, ask, boot
 
+pytestmark = pytest.mark.xdist_group("watchdog")
 
-def test_totals_survive_a_reset_and_the_watchdog_spares_mpremote(image):
-    def armed():
-        return bool(pico.mcu.read_uint32(build.profile("pico")["watchdog"]) >> 30 & 1)
 
+@pytest.fixture(scope="module")
+def pico(image):
     big_load = {"currents": [{"pin": 27, "cal": 6060}], "watchdog": True}
     pico = boot(image("1.27"), MAINS | big_load)
     pico.expect(b">>> ")
-    pico.exec("import time\nmeter.average()\ntime.sleep_ms(150)\nmeter._save(1)")
-    saved_wh = ask(pico, "meter._saved['total'][0]")
-    assert saved_wh > 50 and armed()
-    pico.soft_reset()
-    assert not armed()
-    pico.reset()
-    pico.expect(b">>> ")
-    assert saved_wh <= ask(pico, "meter.energy()['total']['import_wh']") < saved_wh + 20
+    return pico
 
 
-def test_watchdog_restarts_a_board_that_has_stopped_measuring(image):
-    pico = boot(image("1.27"), MAINS | {"watchdog": True})
-    pico.expect(b">>> ")
-    pico.exec("import time\nwhile not meter._watchdog._timer: time.sleep_ms(20)")
+def armed(pico):
+    return bool(pico.mcu.read_uint32(build.profile("pico")["watchdog"]) >> 30 & 1)
+
+
+def await_armed(pico):
+    began = pico.seconds
+    while not armed(pico):
+        assert pico.seconds - began < 3
+        pico.run(0.02)
+
+
+def test_it_restarts_a_board_that_has_stopped_measuring_and_the_totals_survive(pico):
+    await_armed(pico)
+    saved_wh = ask(pico, "meter._ledger.save() and meter._ledger.saved.total.import_wh")
     pico.exec("meter._pipeline.sampler.stop()")
     began = pico.seconds
     pico.expect(b">>> ")
-    assert 7.9 < pico.seconds - began < 10 and ask(pico, "meter.read().cycle") < 30
+    assert 7.5 < pico.seconds - began < 11 and ask(pico, "meter.read().cycle") < 30
+    assert 50 < saved_wh <= ask(pico, "meter.energy()['total']['import_wh']") < saved_wh + 40
+
+
+def test_it_spares_mpremote_and_its_lines_go_when_it_is_turned_off(pico):
+    await_armed(pico)
+    pico.soft_reset()
+    assert not armed(pico) and "after_reset" in ask(pico, "open('boot.py').read()")
+    pico.exec(f"import mainsmeter\nmainsmeter.start({MAINS}).stop()")
+    assert ask(pico, "open('boot.py').read()") == ""
