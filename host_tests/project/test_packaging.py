@@ -26,6 +26,7 @@ def test_manifest_freezes_the_same_files(monkeypatch):
     assert frozen == {name: path for name, path in build.sources("pico").items() if ".py" in name}
 
 
+@pytest.mark.slow
 def test_wheel_works_outside_the_checkout(tmp_path):
     building = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(building, cwd=ROOT, check=True, capture_output=True)

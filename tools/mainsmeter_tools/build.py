@@ -1,5 +1,6 @@
 """The files that go on a board."""
 
+import functools
 import json
 import subprocess
 import sys
@@ -30,13 +31,13 @@ _HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = (
-    "_samplers/dma.py", "_samplers/decimate.py", "_samplers/converters/*",
+    "_samplers/dma.py", "_samplers/decimate*.py", "_samplers/converters/*",
     "_runtime/firmware/soft_reset.py",
 )  # fmt: skip
 _MICROPYTHON_ONLY = (
-    "_samplers/*timer.py", "_samplers/*tick*.py", "_watchdog.py", "_meter/watchdog.py",
-    "_outputs/console.py", "_outputs/mqtt*", "_outputs/network/*", "_outputs/web/*",
-    "_store/history/*",
+    "_samplers/*timer.py", "_samplers/*tick*.py", "_samplers/pace.py", "_samplers/slices.py",
+    "_watchdog.py", "_meter/watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
+    "_outputs/network/*", "_outputs/web/*", "_store/history/*",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
 _SHIPPED = (".py", ".html", ".css", ".js", ".svg")
@@ -83,13 +84,19 @@ def library(board: str, replay: bool = False, arch: str | None = None) -> dict[s
     else:
         _check_mpy_cross()
         # Before the threads start, since Python 3.11 cannot parse in two at once.
-        trimmed = bundle.join({name: trim.for_mpy_cross(text, name) for name, text in code.items()})
+        trimmed = _joined(tuple(code.items()))
         with ThreadPoolExecutor() as pool:
             compiled = pool.map(lambda name: _compile(trimmed[name], name, arch), trimmed)
             files |= zip((name[:-2] + "mpy" for name in trimmed), compiled, strict=True)
     return {f"lib/{name}": content for name, content in files.items()}
 
 
+@functools.cache
+def _joined(code: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    return bundle.join({name: trim.for_mpy_cross(text, name) for name, text in code})
+
+
+@functools.cache
 def _compile(text: str, name: str, arch: str) -> bytes:
     # To spare the heap, tracebacks have no line numbers, and a name that is in use already.
     title = Path(name.removesuffix("/__init__.py")).stem

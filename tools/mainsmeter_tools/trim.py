@@ -27,6 +27,7 @@ def for_mpy_cross(source: str, path: str) -> str:
     return ast.unparse(tree) + "\n"
 
 
+@functools.cache
 def for_circuitpython(source: str) -> str:
     """CircuitPython refuses viper's decorator, and runs the same functions as bytecode."""
     lines = source.splitlines()

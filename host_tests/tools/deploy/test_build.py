@@ -9,10 +9,17 @@ from mainsmeter_tools import build
 from mainsmeter_tools.errors import UserError
 
 
-@pytest.mark.parametrize("board", ["pico", "pico2", "esp32", "esp32c3"])
-def test_mpy_cross_compiles_for_each_architecture(board):
-    arch = {"pico": 4, "pico2": 7, "esp32": 10, "esp32c3": 11}[board]
-    header = build.library(board)["lib/mainsmeter/_kernel/sums.mpy"][:3]
+@pytest.mark.parametrize(
+    ("board", "arch"),
+    [
+        ("pico", 4),
+        pytest.param("pico2", 7, marks=pytest.mark.slow),
+        pytest.param("esp32", 10, marks=pytest.mark.slow),
+        pytest.param("esp32c3", 11, marks=pytest.mark.slow),
+    ],
+)
+def test_mpy_cross_compiles_for_each_architecture(board, arch):
+    header = build.library(board)["lib/mainsmeter/_core.mpy"][:3]
     assert header[:2] == b"M\x06" and header[2] >> 2 & 15 == arch
 
 

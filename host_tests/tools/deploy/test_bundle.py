@@ -31,12 +31,14 @@ def run(sources, folder):
     # What only MicroPython's compiler knows, and trimming therefore leaves undefined.
     stand_ins = (
         "import builtins as b, types\n"
-        "b.const = lambda x: x\nb.micropython = types.SimpleNamespace(viper=b.const)\n"
+        "b.const = b.ptr16 = b.ptr32 = b.uint = lambda x: x\n"
+        "b.micropython = types.SimpleNamespace(viper=b.const)\n"
     )
     command = [sys.executable, "-S", "-c", stand_ins + PROGRAM]
     return subprocess.check_output(command, cwd=folder, text=True).splitlines()
 
 
+@pytest.mark.slow
 def test_joined_package_gives_the_same_figures_and_loads_no_stand_in(tmp_path):
     sources = {
         name: trim.for_mpy_cross(path.read_text("utf-8"), name)

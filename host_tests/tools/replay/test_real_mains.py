@@ -10,6 +10,12 @@ THREE_PHASE = "mhkit-3ph-export"
 
 
 @pytest.mark.parametrize("name", [*SINGLE_PHASE, THREE_PHASE])
+def test_every_cycle_agrees_with_float64(capsys, name):
+    agree(replay(capsys, name), name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*SINGLE_PHASE, THREE_PHASE])
 def test_every_cycle_agrees_with_float64_on_micropython_and_in_32_bits(capsys, name):
     with int32.checked():
         here = replay(capsys, name)
