@@ -12,6 +12,7 @@ PROFILE = {
     "erratum_e11": True,
     "samplers": ("dma", "timer"),
     "rate_hz": 4000,
+    "lean_adc_hz": 24_000,  # the DMA sampler's default beside a network or history
     "timer": -1,
     "wifi": False,
     "adc": 0x4004C000,

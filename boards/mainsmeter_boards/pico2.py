@@ -7,6 +7,7 @@ PROFILE = dict(
     chip="rp2350",
     arch="armv7emsp",
     erratum_e11=False,
+    lean_adc_hz=None,  # it has heap enough for the usual rate
     adc=0x400A0000,
     adc_dreq=48,
     dma_abort=0x50000464,

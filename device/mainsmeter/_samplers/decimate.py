@@ -6,27 +6,11 @@ Four words add up to under 2**30 with no carry between their halves. A pin's sum
 4095 * count, and the gain at most 2**19 / count, so their product is under 2**31 - 2**16.
 """
 
-from array import array
-
 from .._runtime.compat import const, micropython, ptr16, ptr32, uint
-
-MOST_PINS = const(3)
 
 _PINS = const(0)  # slots of a plan
 _FRAME_BYTES = const(1)
 _GAIN = const(2)  # 17 fraction bits
-
-
-def multiple_for(pins: int) -> int:
-    """The conversions averaged must be a multiple of this: four words of each kind."""
-    return 1 if pins > MOST_PINS else 4 if pins == 2 else 8
-
-
-def make_plan(pins: int, count: int) -> "tuple[array[int], float]":
-    """The plan for averaging `count` conversions, and the gain that rounding leaves it with."""
-    gain = (1 << 19) // count
-    plan = array("i", (pins, 2 * pins * count, gain))
-    return plan, gain * count / (1 << 19)
 
 
 @micropython.viper

@@ -1,4 +1,4 @@
-"""As decimate.py, for four pins or more. It is slower, since it adds one conversion at a time."""
+"""As decimate.py, for any pins and count. It is slower, since it adds one conversion at a time."""
 
 from .._runtime.compat import const, micropython, ptr16, ptr32
 

@@ -14,17 +14,15 @@ from uctypes import addressof
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
 from .._runtime.firmware import soft_reset
-from .decimate import MOST_PINS, decimate, make_plan, multiple_for
 from .live import LiveSampler
+from .oversampling import choose_decimator, choose_rates, make_plan
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
 
-_DEFAULT_ADC_HZ = const(96_000)
 _FASTEST_CLOCKS = const(96)  # 500 kS/s
 _RING_MS = const(208)  # a stall of 150 ms, on top of a poll's interval
 _MOST_RING_BYTES = const(40_000)
@@ -114,13 +112,13 @@ def _halt(hardware: ptr32) -> object:
     adc[_DIV] = 0
 
 
-def _rates(pins: int, rate_hz: float, adc_rate_hz: "float | None") -> "tuple[int, int]":
-    """Conversions of each pin in a sample, and ADC clocks between conversions."""
-    multiple = multiple_for(pins)
-    group_hz = pins * rate_hz * multiple
-    groups = max(1, round((adc_rate_hz or _DEFAULT_ADC_HZ + 0.49 * group_hz) / group_hz))
-    clocks = round(ADC_CLOCK_MHZ * 1e6 / (adc_rate_hz or groups * group_hz))
-    return groups * multiple, max(_FASTEST_CLOCKS, clocks)
+def _reserve(size: int) -> memoryview:
+    global _memory
+    if len(_memory) < size:
+        _memory = bytearray()
+        gc.collect()
+        _memory = bytearray(size)
+    return memoryview(_memory)[:size]
 
 
 class DmaSampler(LiveSampler):
@@ -130,8 +128,8 @@ class DmaSampler(LiveSampler):
         profile = self._profile = settings.profile
         # Round robin always goes in rising order.
         super().__init__(sorted(pins), profile, settings["adc_correction"])
-        rate_hz = settings["rate_hz"] or profile["rate_hz"]
-        self.averaged, clocks = _rates(len(pins), rate_hz, settings["adc_rate_hz"])
+        self.averaged, adc_rate_hz = choose_rates(len(pins), settings)
+        clocks = max(_FASTEST_CLOCKS, round(ADC_CLOCK_MHZ * 1e6 / adc_rate_hz))
         frame_bytes = 2 * len(pins) * self.averaged
         frames = _RING_MS * 1000 * ADC_CLOCK_MHZ * 2 // (clocks * frame_bytes)
         frames = min(frames, _MOST_RING_BYTES // frame_bytes)
@@ -143,18 +141,9 @@ class DmaSampler(LiveSampler):
         self._cursor = make_cursor(clocks, frame_bytes // 2, frames, 1)
         self._plan, gain = make_plan(len(pins), self.averaged)
         self.volts_per_unit /= gain
-        self._decimate: Any = decimate
-        if len(pins) > MOST_PINS:
-            from . import decimate_many
-
-            self._decimate = decimate_many.decimate
+        self._ring = _reserve(frames * frame_bytes)
+        self._decimate = choose_decimator(len(pins), self.averaged)
         self._timer: machine.Timer | None = None
-
-        global _memory
-        if not _memory:
-            gc.collect()
-            _memory = bytearray(_MOST_RING_BYTES)
-        self._ring = memoryview(_memory)[: frames * frame_bytes]
         self._data, self._reload = rp2.DMA(), rp2.DMA()
         self._hardware = array("I", (
             profile["adc"], addressof(self._data.registers), addressof(self._reload.registers),

@@ -49,8 +49,9 @@ def assert_watts(found, watts, tolerance=0.002):
         (THREE | {"sampler": "timer"}, "timer", [LAGGING_W, 2300]),
         (THREE, "dma", [LAGGING_W, 2300]),
         (ALONE, "dma", [2300]),
+        (MAINS | {"history": {}}, "dma", [2300]),
     ],
-    ids=["timer", "500 kS/s", "timer, three pins", "DMA, three pins", "DMA, one pin"],
+    ids=["timer", "500 kS/s", "timer, three pins", "DMA, three pins", "DMA, one pin", "lean"],
 )
 def test_real_power_with_nothing_lost(start, config, sampler, watts):
     pico = start(config)

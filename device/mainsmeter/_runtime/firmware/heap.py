@@ -1,4 +1,4 @@
-"""Sparing a board's heap."""
+"""Sparing a board's heap. Every MicroPython version needs both of these."""
 
 import sys
 
@@ -6,13 +6,14 @@ import sys
 def unload(*names: str) -> None:
     """Give back the memory of modules, or whole packages, that run only at the start."""
     if sys.implementation.name != "cpython":
-        for loaded in list(sys.modules):
-            if loaded in names or loaded.rpartition(".")[0] in names:
-                del sys.modules[loaded]
-        for name in names:
-            parent, _, leaf = name.rpartition(".")
-            if hasattr(sys.modules.get(parent), leaf):
-                delattr(sys.modules[parent], leaf)
+        # Children first. Whatever still holds a package would otherwise hold them too.
+        for loaded in sorted(sys.modules, reverse=True):
+            for name in names:
+                if (loaded + ".").startswith(name + "."):
+                    del sys.modules[loaded]
+                    parent, _, leaf = loaded.rpartition(".")
+                    if hasattr(sys.modules.get(parent), leaf):
+                        delattr(sys.modules[parent], leaf)
 
 
 def pass_holes() -> None:
