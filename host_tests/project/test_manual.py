@@ -10,10 +10,9 @@ from typer.main import get_command
 
 import mainsmeter
 from mainsmeter import _config, emonlib
-from mainsmeter._config import rules
-from mainsmeter._outputs import settings
 from mainsmeter_tools import cli
 from mainsmeter_tools.fake import FakeBoard
+from support.config_keys import config_keys
 from support.data import ROOT
 from support.mains import HOUSE, PINS
 
@@ -77,11 +76,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_key_and_flag_is_described():
-    tables = {
-        "": rules._CONFIG, "voltages[].": rules._VOLTAGE, "currents[].": rules._CURRENT,
-        "serial.": settings._SERIAL, "mqtt.": settings._MQTT, "wifi.": settings._WIFI,
-    }  # fmt: skip
-    names = [f"`{prefix}{key}`" for prefix, table in tables.items() for key in table]
+    names = [f"`{key}`" for key in sorted(config_keys())]
     options = [option for command in COMMANDS.values() for p in command.params for option in p.opts]
     names += [f"`{option}" for option in options if option.startswith("--")]
     assert [name for name in names if name not in MANUAL] == []

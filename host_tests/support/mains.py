@@ -33,6 +33,11 @@ def mean(readings, figure, channel=0):
     return np.average(values, weights=[reading.duration_s for reading in readings])
 
 
+def rms(readings, figure):
+    squares = [getattr(reading.channels[0], figure) ** 2 for reading in readings]
+    return np.average(squares, weights=[reading.duration_s for reading in readings]) ** 0.5
+
+
 def scaled(made, factor, start_s, end_s):
     return lambda t: made(t) * np.where((t >= start_s) & (t < end_s), factor, 1)
 

@@ -9,7 +9,7 @@ import mainsmeter
 from mainsmeter import MeterError
 from mainsmeter_tools.fake import FakeBoard, sine
 from support.calibration import ADAPTER, kettle
-from support.mains import config
+from support.mains import config, waiting
 
 
 @pytest.fixture
@@ -35,6 +35,36 @@ def test_kettle_gives_cal_phase_and_direction_and_they_are_saved(board, backward
     assert (saved["version"], saved["report_s"]) == (1, 0.5)
     board.signals[27] = kettle(lag_deg=60 + 180 * backwards)
     assert mainsmeter.start().average().channels[0].watts == pytest.approx(236 * 9 / 2, 0.004)
+
+
+@pytest.mark.parametrize("lead_deg", [22, 44, -40])
+def test_sensor_with_a_large_lead_is_solved_and_corrected(board, lead_deg):
+    board.signals[27] = kettle(lag_deg=4 - lead_deg)
+    meter = mainsmeter.start(config(26))
+    solved = meter.calibrate(volts=236, amps=9, seconds=0.2)
+    assert solved["phase_deg"] == pytest.approx(lead_deg, abs=0.1)
+    assert meter.read().watts == pytest.approx(236 * 9, 0.004)
+
+
+@pytest.mark.parametrize(("lag_deg", "backwards"), [(120, False), (240, False), (120, True)])
+def test_it_finds_the_phase_that_a_clamp_is_on(board, lag_deg, backwards):
+    board.signals[27] = kettle(lag_deg=lag_deg + 180 * backwards)
+    meter = mainsmeter.start(config(26))
+    solved = meter.calibrate(volts=236, amps=9, seconds=0.2)
+    assert (solved["voltage_lag_deg"], solved["reverse"]) == (lag_deg, backwards)
+    assert meter.read().watts == pytest.approx(236 * 9, 0.004)
+
+
+@pytest.mark.slow
+def test_zero_takes_crosstalk_out_of_the_watts(board):
+    board.signals[27] = sine(0.01 / 60.6, lag_deg=180)
+    meter = mainsmeter.start(config(26, report_s=5))
+    assert meter.average().watts < -2
+    meter.calibrate(zero=True)
+    cycles = meter.cycles()
+    board.run(1.5)
+    assert all(abs(r.watts) <= r.channels[0].va for r in waiting(cycles))
+    assert abs(meter.average().watts) < 0.5
 
 
 def test_clamp_alone_can_be_calibrated(board):

@@ -24,6 +24,7 @@ def after_cycles(watts_by_cycle, start_wh=0):
     return energy.totals.total.report()
 
 
+@pytest.mark.slow
 def test_noise_for_an_hour_is_no_energy():
     rig = Rig(rate_hz=1000, noise_steps=3)  # the slowest rate averages noise the least
     for _ in range(60):
@@ -32,6 +33,7 @@ def test_noise_for_an_hour_is_no_energy():
     assert (total["import_wh"], total["export_wh"]) == (0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start_wh", "watts"), [(16_384, 100), (596_000, 2000), (50 * 8766 * 24_000, 100)]
 )
@@ -53,6 +55,7 @@ def test_energy_is_bridged_across_a_flash_write():
         assert meter.status()["lost_samples"] == pytest.approx(320, abs=25)
 
 
+@pytest.mark.slow
 def test_phases_are_netted_before_taking_the_sign():
     total = after_cycles([[-2000, 1000]] * 180_001)
     assert (total["import_wh"], total["export_wh"]) == (0, 1000)

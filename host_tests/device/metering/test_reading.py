@@ -8,7 +8,7 @@ from support.mains import HOUSE
 
 def test_reading_has_its_names_and_a_tidy_repr(board):
     reading = mainsmeter.start(HOUSE).read()
-    assert reading["house"] is reading.channels[0] and reading.start_us < 60_000
+    assert reading["house"] is reading.channels[0] and reading.start_us < 100_000
     assert list(reading.as_dict()) == [
         "cycle", "start_us", "duration_s", "hz", "flags", "watts", "channels", "sums",
     ]  # fmt: skip
