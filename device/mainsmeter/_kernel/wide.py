@@ -8,7 +8,6 @@ is carried into the next, so the sums keep it too. A voltage is never small, and
 """
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
-from .crossing import peak
 from .kernel import Kernel
 from .sums import add_edges, add_frames
 
@@ -51,7 +50,7 @@ def _add_window(
         if k >= voltages:
             start = column * size + (window[_START] >> 10)
             stop = column * size + (window[_END] >> 10) + 2
-            height = int(peak(x, start, stop, bias >> 10)) + 1
+            height = int(_height(start, 0, x, stop, bias >> 10))
             while boost < _LOW_BITS and height << (boost + 1) <= _ROOM:
                 boost += 1
             # The samples must stay positive, and near mid-scale the loop is fastest.
@@ -59,7 +58,7 @@ def _add_window(
             biases[spare] = level << 10
             drop = _LOW_BITS - boost
             offset = bias - (level << drop)
-            _boost(x, start, stop, columns * size, (spare - column) * size, offset, drop)
+            _boost(start, 0, x, stop, columns * size, (spare - column) * size, offset, drop)
             lane[_COLUMN] = spare
         add_edges(x, lane, window, biases)
         unusual |= int(add_frames(0, 0, x, lane, window, biases, rows, row))
@@ -77,11 +76,27 @@ def _add_window(
 
 
 @micropython.viper
-def _boost(x: ptr16, n: int, stop: int, to_low: int, to_out: int, bias: int, drop: int) -> object:
-    """Write x[n:stop] less `bias` and without `drop` bits. No value reaches 2**25."""
+def _height(n: int, distance: int, x: ptr16, stop: int, level: int) -> int:
+    """More than x[n:stop] gets from `level`, and under about twice that. `distance` is scratch."""
+    bits = 0
+    while n - stop:
+        distance = x[n + 0] - level
+        bits = (distance >> 31) ^ distance | bits
+        n += 1
+    return bits + 2
+
+
+@micropython.viper
+def _boost(
+    n: int, rest: int, x: ptr16, stop: int, to_low: int, to_out: int, bias: int, drop: int
+) -> object:
+    """Write x[n:stop] less `bias` and without `drop` bits. No value reaches 2**25.
+
+    `rest`, which carries what is rounded off, is an argument only to get a register.
+    """
     mask = (1 << drop) - 1
     rest = mask >> 1
-    while n < stop:
+    while n - stop:
         rest = (x[n + 0] << _LOW_BITS) + x[n + to_low] + (rest & mask) - bias
         x[n + to_out] = rest >> drop
         n += 1
