@@ -6,7 +6,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from .terminal import printable
+from .terminal import out, printable
+
+_NAME_WIDTH = 32
 
 
 def table(first: str, *numbers: str) -> Table:
@@ -15,6 +17,14 @@ def table(first: str, *numbers: str) -> Table:
     for heading in numbers:
         made.add_column(heading, justify="right", no_wrap=True)
     return made
+
+
+def show(made: Table | Text) -> None:
+    """Print it wider than the terminal if need be, since a figure must never be cut short."""
+    if isinstance(made, Table):
+        made.columns[0].max_width, made.columns[0].overflow = _NAME_WIDTH, "fold"
+        made.width = out.measure(made, options=out.options.update_width(1000)).maximum
+    out.print(made, crop=False)
 
 
 def counters(energy: dict[str, Any]) -> list[dict[str, Any]]:

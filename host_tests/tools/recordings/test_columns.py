@@ -13,6 +13,10 @@ def test_currents_alone_are_a_recording(read):
     assert signals(recording)[0].std() == pytest.approx(10, rel=5e-4)
 
 
+def test_column_that_may_be_the_voltage_is_not_dropped_in_silence(read):
+    assert "--voltage COL" in read("# rate_hz=4000\nCH1,CH2\n" + body(), current=["CH2"]).notes[0]
+
+
 def test_headerless_file_needs_its_columns_and_its_rate():
     path = shared("files/plaid-headerless.csv")
     with refused("--voltage COL and --current COL"):

@@ -39,6 +39,14 @@ def test_dead_voltage_reads_no_voltage_and_has_no_events(capsys, tmp_path):
     assert result.totals["events"] == []
 
 
+def test_large_figures_are_never_cut_short(capsys, tmp_path):
+    path = save(tmp_path, t=T, v=VOLTS * 1000, current_of_the_feeder=wave(1000)(T))
+    shown = command(capsys, "replay", path).out
+    name, volts, amps, watts, *_ = next(r for r in shown.splitlines() if "feeder" in r).split()
+    assert name == "current_of_the_feeder" and "…" not in shown
+    assert [float(volts), float(amps), float(watts)] == pytest.approx([230e3, 1e3, 230e6], 0.001)
+
+
 def test_sums_and_the_total_are_shown(capsys, tmp_path):
     path = save(tmp_path, t=T, v=VOLTS, i1=wave(10)(T), i2=wave(4)(T))
     config = {"sums": [{"name": "rest", "add": ["i1"], "subtract": ["i2"]}], "total": ["i1"]}

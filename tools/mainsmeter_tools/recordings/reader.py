@@ -81,6 +81,8 @@ def _assumptions(table: Table, voltages: list[Heading], currents: list[Heading])
     if not currents:
         labels = ", ".join(voltage.label for voltage in voltages)
         notes.append(f"Only a voltage is read, from {labels}, so amps, watts and energy are 0.")
+    elif not voltages and sum(not heading.is_clock for heading in table.headings) > len(currents):
+        notes.append("No column is read as the voltage; to name one, give --voltage COL.")
     if table.guessed_encoding and not all(h.text.isascii() for h in voltages + currents):
         notes.append(f"Names are read as {table.guessed_encoding}; if wrong, give --encoding.")
     return notes

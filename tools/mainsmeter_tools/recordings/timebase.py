@@ -16,6 +16,7 @@ from .table import Values
 
 _MAX_ANCHORS = 1024
 _JITTER = 0.5  # of a step: halfway to a lost or a repeated row
+_WANDER = 0.02  # of a step, where neighbouring rows stray together
 _COARSE_DRIFT = 2e-4  # of the whole run, where the times are too coarse to resample by
 _MIN_TICKS = 20  # a column that changes fewer times is too coarse to give the rate
 
@@ -80,17 +81,21 @@ class Timebase:
             if coarse or self._kinds.are_lost_rows(self.count):
                 raise (self._longest if too_long else self._shortest).error(self._name)
             return False
-        bend = self._bend(step, _COARSE_DRIFT * coarse)
+        bend = self._bend(step, coarse)
         if bend and coarse:
             raise _error(bend, "the sample rate changes, and the times are too coarse to follow it")
         return not bend
 
-    def _bend(self, step: float, drift: float) -> int | None:
+    def _bend(self, step: float, coarse: bool) -> int | None:
         """The row at which the rate changes, if the times stray from their line."""
         n = self.count
         counts, rows, times, rounding = self._anchors.T
-        fitted = self.first + self._sum / n + (counts - (n - 1) / 2) * step
-        if np.all(np.abs(times - fitted) <= rounding + step * (_JITTER + drift * n)):
+        strays = times - (self.first + self._sum / n + (counts - (n - 1) / 2) * step)
+        if coarse:
+            allowed = _JITTER + _COARSE_DRIFT * n
+        else:  # A jittery stamp strays alone. If its neighbours do too, the samples have moved.
+            allowed = _WANDER if np.diff(strays).std() < strays.std() else _JITTER
+        if np.all(np.abs(strays) <= rounding + step * allowed):
             return None
         chord = self.first + counts * (self.last - self.first) / (n - 1)
         return int(rows[np.abs(times - chord).argmax()])

@@ -1,7 +1,7 @@
 """Cuts a file's rows into runs, wherever its time jumps or its samples are too far apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -86,6 +86,8 @@ class Timeline:
         runs = list(map(self._run, self._parts))
         if all(run.is_even for run in runs):
             self._refuse_short_holes()
+        else:  # a short run of an uneven file may look even by chance
+            runs = [replace(run, is_even=run.step_s is None) for run in runs]
         jumps = self._jumps() if runs else []
         notes += jumps[:_JUMPS_LISTED]
         if len(jumps) > _JUMPS_LISTED:

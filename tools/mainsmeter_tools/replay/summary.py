@@ -7,7 +7,7 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
-from ..tables import energy_table, events_table, table
+from ..tables import energy_table, events_table, show, table
 from ..terminal import out, printable
 
 
@@ -62,14 +62,15 @@ class Summary:
     def show(self, totals: dict[str, Any], means: bool) -> None:
         hz = f" at {self._timed / self._timed_s:.2f} Hz" if self._timed else ""
         flags = "".join(f", {count} {flag}" for flag, count in self._flags.items())
-        out.print(f"{totals['cycles']} cycles in {totals['seconds']:.3f} s{hz}{flags}")
+        cycles = f"{totals['cycles']} cycle{'s' * (totals['cycles'] != 1)}"
+        out.print(f"{cycles} in {totals['seconds']:.3f} s{hz}{flags}")
         if means:
-            out.print(self._voltages() if self._voltage_only else self._means())
+            show(self._voltages() if self._voltage_only else self._means())
             if self._derived:
                 out.print("A voltage in brackets is derived from the measured one.")
         if not self._voltage_only:
-            out.print(energy_table(totals))
-        out.print(events_table(totals["events"]))
+            show(energy_table(totals))
+        show(events_table(totals["events"]))
 
     def _voltages(self) -> Table:
         made = table("Mean", "V", "least V", "most V")

@@ -42,6 +42,10 @@ SAVED = {
     + body("{n}\t{v:.2f}\t{i:.3f}"),
     "spaced names over tabs": "# rate_hz=4000\n# Count Voltage Current\n"
     + body("{n}\t{v:.2f}\t{i:.3f}"),
+    "names above an empty comment": "# rate_hz=4000\n# Count\tVoltage\tCurrent\n#\n"
+    + body("{n}\t{v:.2f}\t{i:.3f}"),
+    "matlab's comment": "% Time (s) Voltage (V) Current (A)\n" + body("{t:.6e} {v:.2f} {i:.3f}"),
+    "a comma in a name": "Time,V(L,N),I(R1)\n" + body(TVI),
     "a simulator's power": "time;V(a)-V(b);I(R1);V(a)*I(R1)\n" + body("{t:.6e};{v:.2f};{i:.3f};1"),
     "a unit in every cell": "t,CH1,CH2\n" + body("{ms:.2f} ms,{v:.2f} V,{ma:.0f}mA"),
     "units among spaces": body("{t:.5f} s  {v:.2f} V  {i:.3f} A").replace(".", ","),

@@ -22,16 +22,19 @@ _TIME_OF_DAY = re.compile(r"(?:[\d./-]+[ T])?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)(?:Z
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|([^\s(\[]+\s+[(\[]\S*|[-+−]?[\d.,][\d.,eE+-]*\s[kmuµμn]?[VAs](?!\S)|\S+)'
 )
+_COMMA_BETWEEN_NAMES = re.compile(r",(?![\w+-]+\))")  # and not that in V(L,N)
 _WITH_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d]+)")
 # Comments, and what simulators put between rows: a rule, a page break or the name of a run.
-REMARK = re.compile(r"# |-{8,}\s*$|\f\s*$|Step Information")
+REMARK = re.compile(r"# |#\s*$|-{8,}\s*$|\f\s*$|Step Information")
 
 
 def split(text: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
-        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(text.lstrip("# "))]
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(text.lstrip("#%/ "))]
     if '"' in text:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    elif delimiter == "," and "(" in text:
+        cells = _COMMA_BETWEEN_NAMES.split(text)
     else:
         cells = text.split(delimiter)
     return [cell.strip() for cell in cells]

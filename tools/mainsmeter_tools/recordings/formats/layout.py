@@ -96,7 +96,7 @@ def _read_head(path: Path, encoding: Encoding) -> list[tuple[int, str]]:
         for lines in read_lines(path, encoding)
         for row, text in zip(lines.rows, lines.texts, strict=True)
         # A comment may hold a title or a header; other remarks cannot.
-        if text.strip(' \t\xa0,;|"') and (text.startswith("#") or not REMARK.match(text))
+        if text.strip(' \t\xa0,;|"#') and (text.startswith("#") or not REMARK.match(text))
     )
     head = list(islice(filled, _HEAD_LINES))
     if not head:
