@@ -63,6 +63,12 @@ def test_jump_in_time_is_a_gap_with_no_energy(capsys, tmp_path):
     assert "row 1203 the time jumps" in result.remarks
 
 
+def test_scrap_before_a_jump_does_not_spoil_what_follows(capsys, tmp_path):
+    t, v, i = mains_at(np.concatenate([np.arange(60), 4000 + np.arange(400)]) / 4000 - 0.001)
+    readings = replayed(capsys, save(tmp_path, t=t, v=v, i=i)).readings
+    assert figures(readings, "irms") == pytest.approx([10] * 4, rel=0.001)
+
+
 def test_stretches_replay_alike_on_micropython(capsys, tmp_path):
     need_micropython()
     path = two_stretches(tmp_path)

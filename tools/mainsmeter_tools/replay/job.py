@@ -16,7 +16,6 @@ from .leads import Leads
 _OUTPUTS = ("serial", "mqtt", "web", "wifi")
 _OF_CURRENTS = ("currents", "sums", "total")
 _MOST_BLOCK_BYTES = 12_000  # an emulated Pico must hold a block beside the meter
-_SHORTEST_CYCLE_S = 1 / 70
 
 
 class Cue(NamedTuple):
@@ -57,8 +56,8 @@ class Job:
     def parts(self) -> Iterator[tuple[Cue, Iterator[Codes]]]:
         """What a player is given: each stretch's cue, and then its blocks, leads and all."""
         for stretch, blocks in self._stretches():
-            if stretch.frames >= _SHORTEST_CYCLE_S * self.recording.rate_hz:
-                lead_frames, led = self.leads.around(blocks, stretch.frames)
+            if found := self.leads.around(blocks, stretch.frames):
+                lead_frames, led = found
                 yield Cue(lead_frames, stretch.frames, round(stretch.start_s * 1e6)), self._cut(led)
 
     def _stretches(self) -> Iterator[tuple[Stretch, Iterator[Codes]]]:

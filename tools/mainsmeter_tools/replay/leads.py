@@ -18,7 +18,7 @@ from ..recordings.mains import WINDOW_S, find_period
 _LEAD_IN_S = 0.012
 _LEAD_OUT_S = 0.008
 _SETTLING_S = 0.125  # also the length of a reading that has no crossings to go by
-_LONGEST_CYCLE_S = 1 / 42
+_SHORTEST_CYCLE_S, _LONGEST_CYCLE_S = 1 / 70, 1 / 42
 _USUAL_HZ = 50
 
 
@@ -28,12 +28,19 @@ class Leads:
     voltages: int  # the first so many columns; a current follows them
     lag_deg: float  # the most by which the config delays a voltage
 
-    def around(self, blocks: Iterator[Codes], frames: int) -> tuple[int, Iterator[Codes]]:
-        """How many frames the lead-in has, and a stretch's blocks between their two leads."""
+    def around(self, blocks: Iterator[Codes], frames: int) -> tuple[int, Iterator[Codes]] | None:
+        """How many frames the lead-in has, and a stretch's blocks between their two leads.
+
+        None for less than a cycle, whose repeats would give the meter a false bias.
+        """
+        if frames < _SHORTEST_CYCLE_S * self.rate_hz:
+            return None
         head = [next(blocks)]
         while sum(map(len, head)) < min(frames, self._window):
             head.append(next(blocks))
         start = np.concatenate(head)[: self._window]
+        if frames + 1 < (self._period(start, self.voltages + 1) or self.rate_hz / _USUAL_HZ):
+            return None
         lead_in = self._lead_in(start, frames)
         return len(lead_in), chain([lead_in], self._led_out(chain(head, blocks), start, frames))
 
