@@ -34,6 +34,7 @@ class Background:
         self._stale_to = -1  # the count of records up to which the latest is out of date
         self._fault = ""
         self._held = False
+        self._chores_due = _SECOND // 2
         self._watchdog = None
         if with_watchdog:
             from .watchdog import Watchdog
@@ -137,7 +138,7 @@ class Background:
     def _work(self) -> "Iterator[bool]":
         """The chores and the outputs get their turns however busy the measuring is."""
         pipeline, sampler, outputs = self._pipeline, self._pipeline.sampler, self._outputs
-        chores_due, lost, in_a_row = pipeline.now + _SECOND, sampler.lost, 0
+        lost, in_a_row = sampler.lost, 0
         try:
             for busy in pipeline.steps():
                 if sampler.lost != lost:
@@ -148,8 +149,7 @@ class Background:
                 if busy and in_a_row < _MOST_IN_A_ROW:
                     yield True
                     continue
-                if pipeline.now >= chores_due:
-                    chores_due = pipeline.now + _SECOND
+                if pipeline.now >= self._chores_due:
                     self._chores()
                 in_a_row = 0
                 while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
@@ -162,8 +162,13 @@ class Background:
             raise
 
     def _chores(self) -> None:
-        """Once for each second, measured or lost."""
+        """Once for each second, measured or lost.
+
+        `now` moves in steps of about a second, which must not fall just short of the next turn.
+        """
+        now = self._pipeline.now
+        self._chores_due = max(self._chores_due + _SECOND, now + _SECOND // 2)
         if self._watchdog:
             self._watchdog.feed()
         self._pipeline.sampler.chore()
-        self._ledger.chore(self._pipeline.now // _SECOND)
+        self._ledger.chore(now // _SECOND)

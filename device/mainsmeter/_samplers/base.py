@@ -53,6 +53,7 @@ class Sampler:
     averaged = 1  # conversions in each sample
     wide = False  # True if each column's low 10 bits follow, in plane `len(pins) + column`
     sliced = False  # True if a long step of the meter's work would delay the sampling
+    sets_clipped = False  # True if `_take` watches the limits itself
     problem = ""  # for the user to read
 
     def __init__(self, pins: "list[int]", profile: "dict[str, Any]", correct: bool) -> None:
@@ -120,7 +121,7 @@ class Sampler:
         frames = self._take(planes, size, at)
         if frames < 0:
             self.lost -= frames
-        elif frames:
+        elif frames and not self.sets_clipped:
             low, high = self.limits
             clipped = 0
             for _ in self.pins:

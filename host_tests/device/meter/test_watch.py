@@ -5,21 +5,21 @@ import sys
 import pytest
 
 import mainsmeter
-from mainsmeter._metering import pipeline
+from mainsmeter._kernel.kernel import Kernel
 from support.esp32 import fake, start
 from support.faults import fail_once
 from support.mains import HOUSE, waiting, worst_join_us
 
 
 def test_ctrl_c_inside_a_callback_ends_watch_and_measuring_goes_on(board, capsys, monkeypatch):
-    fail_once(monkeypatch, pipeline, "add_up", KeyboardInterrupt, 60)
+    fail_once(monkeypatch, Kernel, "add_up", KeyboardInterrupt, 60)
     meter = mainsmeter.start(HOUSE | {"report_s": 0.5})
     cycles = meter.cycles()
     meter.watch()
     assert capsys.readouterr().out.count("house") == 2
     board.run(0.4)
     readings = waiting(cycles)
-    assert worst_join_us(readings) <= 1 and readings[-1].start_us > 1_500_000
+    assert worst_join_us(readings) <= 1 and readings[-1].start_us > (board.seconds - 0.1) * 1e6
     assert all(r["house"].watts == pytest.approx(2300, 0.003) for r in readings)
 
 
