@@ -55,7 +55,7 @@ class AdsSampler(ConverterSampler):
         self._osr_code = 0  # the rate is clock_hz / 256, halved this many times
         while clock_hz >> (8 + self._osr_code) > 1.1 * (settings["rate_hz"] or _DEFAULT_HZ):
             self._osr_code += 1
-        self.period_ps = (divider * 10**12 << (8 + self._osr_code)) // source_hz
+        self._set_period((divider * 10**12 << (8 + self._osr_code)) // source_hz)
         self._prepare("I")
 
     def gain(self, step: float) -> float:
@@ -131,6 +131,6 @@ class AdsSampler(ConverterSampler):
 
     def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
         return unpack(
-            0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
+            0, 0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
             frames, size, at,
         )  # fmt: skip

@@ -11,6 +11,7 @@ _STATUS_RUN = const(0x010000)
 
 _CRC_EVERY = const(32)  # frames; it costs as much as unpacking two of them
 _MARGIN = const(8)  # just over the 1 mV at each end that counts as clipped, in 14-bit steps
+_STRETCH = const(1026)  # takes the codes between the margins to 24 bits, and the rest beyond
 
 
 @micropython.viper
@@ -55,28 +56,29 @@ def first_bad_crc(crc: int, byte: int, ring: ptr32, first: int, stop: int, words
 
 @micropython.viper
 def unpack(
-    k: int, n: int, ring: ptr32, planes: ptr16, inputs: ptr16, count: int, frame_words: int,
-    first: int, frames: int, size: int, at: int,
+    k: int, n: int, code: int, ring: ptr32, planes: ptr16, inputs: ptr16, count: int,
+    frame_words: int, first: int, frames: int, size: int, at: int,
 ) -> int:  # fmt: skip
     """Copy each input's codes to its planes. Not 0 if any is near a limit.
 
     The first plane gets the top 14 bits, with 0 V in the middle, and the second the low 10.
-    `k` and `n` are scratch.
+    `k`, `n` and `code` are arguments only to get registers.
     """
     middle = 1 << 13
     low_bits = 1023
+    stretch = _STRETCH
     to_low = count * size
     near = 0
     for column in range(count):
         k = first * frame_words + 1 + inputs[column]
         n = column * size + at
         stop = n + frames
-        while n < stop:
+        while n - stop:
             code = ring[k + 0]
             planes[n + to_low] = code & low_bits
             code = code >> 10 ^ middle
             planes[n + 0] = code
-            near = (code + _MARGIN) ^ (code - _MARGIN) | near  # bit 14 changes past either end
+            near = (code - _MARGIN) * stretch | near
             k += frame_words
             n += 1
-    return near >> 14
+    return near >> 24

@@ -37,7 +37,7 @@ def _ring(typecode: str, words: int) -> "Any":
 
 
 class ConverterSampler(LiveSampler):
-    """A subclass sets the attributes below and `period_ps`, and then calls `_prepare`."""
+    """A subclass sets the attributes below, and then calls `_set_period` and `_prepare`."""
 
     sets_clipped = True
     _frame_words: int

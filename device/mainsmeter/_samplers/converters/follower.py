@@ -33,10 +33,15 @@ class Follower:
         if laps > 0:
             come += laps * frames
         late_ns, forgiven_ns = self.late_ns + elapsed_ns - come * period_ns, elapsed_ns >> _CRYSTALS
-        self.late_ns = late_ns = late_ns - max(-forgiven_ns, min(forgiven_ns, late_ns))
-        self._head, self._seen_us = head, now_us
+        if late_ns > forgiven_ns:
+            late_ns -= forgiven_ns
+        elif late_ns < -forgiven_ns:
+            late_ns += forgiven_ns
+        else:
+            late_ns = 0
+        self.late_ns, self._head, self._seen_us = late_ns, head, now_us
         self.unread += come
-        return abs(late_ns) <= period_ns + _JITTER_NS
+        return -_JITTER_NS - period_ns <= late_ns <= period_ns + _JITTER_NS
 
     def take(self, room: int) -> int:
         """Pass over up to `room` frames that lie in a row from `oldest`, and return how many.

@@ -22,6 +22,7 @@ _CONVERSION_CYCLES = const(44)  # of the program in mcp_bus.py, which takes one 
 _MOST_CYCLES_HZ = const(2_000_000)  # SCK is half this, and an MCP3208 is rated to 1 MHz
 _SCALE = {"full_scale_v": 3.3, "usable_mv": (10, 3290), "noise_mv": 6.5}
 _MARGIN = const(51)  # just over those 10 mV, in 14-bit steps
+_STRETCH = const(1031)  # takes the codes between the margins to 24 bits, and the rest beyond
 _NULL_BIT = const(0x1000)
 
 
@@ -36,22 +37,26 @@ def _wrong_bits(k: int, wrong: int, ring: ptr16, stop: int, frame_words: int) ->
 
 @micropython.viper
 def _unpack(
-    k: int, n: int, ring: ptr16, planes: ptr16, inputs: ptr16, count: int, frame_words: int,
-    first: int, frames: int, size: int, at: int, mask: int,
+    k: int, n: int, code: int, ring: ptr16, planes: ptr16, inputs: ptr16, count: int,
+    frame_words: int, first: int, frames: int, size: int, at: int, mask: int,
 ) -> int:  # fmt: skip
-    """Copy each input's codes to its plane. Not 0 if any is near a rail. `k`, `n`: scratch."""
+    """Copy each input's codes to its plane. Not 0 if any is near a rail.
+
+    `k`, `n` and `code` are arguments only to get registers.
+    """
+    stretch = _STRETCH
     near = 0
     for column in range(count):
         k = first * frame_words + inputs[column]
         n = column * size + at
         stop = n + frames
-        while n < stop:
+        while n - stop:
             code = ring[k + 0] << 2 & mask
             planes[n + 0] = code
-            near = (code + _MARGIN) ^ (code - _MARGIN) | near  # bit 14 changes past either end
+            near = (code - _MARGIN) * stretch | near
             k += frame_words
             n += 1
-    return near >> 14
+    return near >> 24
 
 
 class McpSampler(ConverterSampler):
@@ -65,7 +70,7 @@ class McpSampler(ConverterSampler):
         # A whole divider, since a fraction would make the samples uneven.
         wanted = int(system_hz / cycles / (settings["rate_hz"] or _DEFAULT_HZ / chips))
         divider = max(wanted, (system_hz - 1) // _MOST_CYCLES_HZ + 1)
-        self.period_ps = cycles * divider * 10**12 // system_hz
+        self._set_period(cycles * divider * 10**12 // system_hz)
         self._cycles_hz = system_hz // divider
         self._frame_words = chips * _CHANNELS
         self._mask = 0x3FF0 if self.name == "mcp3008" else 0x3FFC
@@ -100,6 +105,6 @@ class McpSampler(ConverterSampler):
 
     def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
         return _unpack(
-            0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
+            0, 0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
             frames, size, at, self._mask,
         )  # fmt: skip
