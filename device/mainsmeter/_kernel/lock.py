@@ -3,7 +3,20 @@
 from .._runtime.compat import TYPE_CHECKING, const
 from .crossing import end_window, next_crossing, peak
 from .flags import NO_CROSSING, NO_VOLTAGE, PARTIAL, STARVED
-from .window import AHEAD, CLEAR, DEPTH, END, FARTHEST, NEAREST, PERIOD, READY, SOURCE, STEP, WHOLE
+from .window import (
+    AHEAD,
+    CLEAR,
+    DEPTH,
+    END,
+    FARTHEST,
+    NEAREST,
+    PENDING,
+    PERIOD,
+    READY,
+    SOURCE,
+    STEP,
+    WHOLE,
+)  # fmt: skip
 
 if TYPE_CHECKING:
     from array import array
@@ -60,6 +73,8 @@ class Lock:
         window, rate = self._window, self._frames.rate
         # Without a period, 100 ms: whole cycles at both 50 and 60 Hz.
         free = window[PERIOD] >> 3 or (rate << 10) // 10
+        if not self.steady and self._too_fast():
+            self.following = _NONE
         self.steady = False
         for column in self._sources:
             if column == self.following:
@@ -75,6 +90,16 @@ class Lock:
                 return found or NO_VOLTAGE | PARTIAL
         end_window(window, window[END] + free)
         return NO_VOLTAGE
+
+    def _too_fast(self) -> bool:
+        """Whether a voltage crosses too soon. Every other cycle of 100 Hz would pass for 50."""
+        window, column = self._window, self.following
+        if column < 0 or column == self._current:
+            return False
+        end, soon = window[END], self._frames.rate // _FASTEST_HZ - window[STEP]
+        found = self._find(column, 6 * window[STEP], soon, self._depth, 0)
+        window[END], window[PENDING] = end, 0
+        return not found
 
     def _acquire(self, column: int, nearest: int, farthest: int) -> int:
         """As `_find`, for an input that is not being followed. It is, if this finds a crossing."""

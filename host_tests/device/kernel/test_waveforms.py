@@ -57,6 +57,12 @@ def test_flat_noise_never_locks(noise_steps):
     assert all(r.flags == ["no_voltage"] and r.hz == 0 for r in readings) and len(readings) > 10
 
 
+@pytest.mark.parametrize("hz", [30, 75, 90, 100, 120, 139, 150, 200])
+def test_frequency_out_of_range_is_flagged_and_never_halved(hz):
+    _, readings = into_20_ohms(wave(230, hz), 0.5)
+    assert readings and all(r.flags == ["no_voltage"] and r.hz == 0 for r in readings)
+
+
 @pytest.mark.parametrize("lag_deg", [0, 90, 180, 270])
 def test_19th_harmonic_does_not_move_the_frequency(lag_deg):
     def notched(t):
