@@ -5,7 +5,7 @@ from array import array
 from .._runtime.compat import TYPE_CHECKING, const
 from . import bias, sums
 from .crossing import next_crossing
-from .flags import BUSY, GAP, IDLE, NO_CROSSING, PARTIAL, REVIEW, SKIPPED, STARVED
+from .flags import BUSY, GAP, IDLE, NO_CROSSING, REVIEW, SKIPPED, STARVED
 from .frames import Frames
 from .lane import RESULTS, make_lane
 from .lock import Lock
@@ -133,8 +133,7 @@ class Kernel:
         for _ in range(2):  # better biases move the crossings, or show that there are some
             lock.begin()
             for number in range(3):
-                flags = lock.next_window()
-                if flags == STARVED or flags & PARTIAL:
+                if lock.follow():
                     break
                 self._guess_biases(number)
         return True

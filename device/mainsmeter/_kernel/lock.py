@@ -78,7 +78,7 @@ class Lock:
         self.steady = False
         for column in self._sources:
             if column == self.following:
-                found = self._find(column, rate // _FASTEST_HZ, self.longest, self._depth, 1)
+                found = self.follow()
                 if found != NO_CROSSING:
                     flags = NO_VOLTAGE if column == self._current else 0
                     self.steady = not (found or flags) and column == self._sources[0]
@@ -90,6 +90,13 @@ class Lock:
                 return found or NO_VOLTAGE | PARTIAL
         end_window(window, window[END] + free)
         return NO_VOLTAGE
+
+    def follow(self) -> int:
+        """Move the window on by a cycle of the input that is followed. Returns 0 if it could."""
+        if self.following < 0:
+            return NO_CROSSING
+        nearest = self._frames.rate // _FASTEST_HZ
+        return self._find(self.following, nearest, self.longest, self._depth, 1)
 
     def _too_fast(self) -> bool:
         """Whether a voltage crosses too soon. Every other cycle of 100 Hz would pass for 50."""

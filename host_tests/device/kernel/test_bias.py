@@ -15,6 +15,11 @@ def test_first_reading_is_right_with_the_bias_off_centre(offset_filter):
     assert first.channels[0].watts == pytest.approx(120 * 20 * STEP_A, 0.01)
 
 
+def test_first_reading_is_right_with_a_dead_voltage():
+    for reading in Rig(noise_steps=1).play(0.3, wave(0), wave(10, 49.7, 40)):
+        assert reading.channels[0].irms == pytest.approx(10, 0.002)
+
+
 def bursts(t):
     """13 A through one half cycle in three."""
     return wave(13)(t) * (np.floor(t * 100) % 3 == 0)
