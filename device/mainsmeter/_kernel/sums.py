@@ -37,14 +37,17 @@ _SHIFT = const(4)
 def add_window(
     lanes: object, x: object, window: object, biases: object, rows: object, row: object
 ) -> int:
-    """Write each lane's results into the row at rows[row]. Returns 1 if a voltage is unusual."""
+    """Write each lane's results into the row at rows[row]. Returns 1 if a voltage is unusual.
+
+    The arrays stay objects, since they are only passed on.
+    """
     unusual = 0
-    count = int(len(lanes))
+    count = int(len(lanes))  # type: ignore[arg-type]
     while count:
         count -= 1
-        lane = lanes[count]
-        add_edges(x, lane, window, biases)
-        unusual |= int(add_frames(0, 0, x, lane, window, biases, rows, row))
+        lane = lanes[count]  # type: ignore[index]
+        add_edges(x, lane, window, biases)  # type: ignore[arg-type]
+        unusual |= int(add_frames(0, 0, x, lane, window, biases, rows, row))  # type: ignore[arg-type]
     return unusual
 
 

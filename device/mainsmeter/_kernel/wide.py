@@ -39,11 +39,11 @@ def _add_window(
 ) -> int:
     """As in sums.py. Each current in turn is boosted into the last plane, and added up there."""
     size = window[_SIZE]
-    columns = int(len(lanes))
+    columns = int(len(lanes))  # type: ignore[arg-type]
     spare = 2 * columns
     unusual = k = 0
     while k < columns:
-        lane = ptr32(lanes[k])
+        lane = ptr32(lanes[k])  # type: ignore[index]
         column = lane[_COLUMN]
         bias = biases[column]
         boost = 0
