@@ -53,7 +53,8 @@ def begin(ring: "array[int]", now_us: int) -> None:
 def expect(ring: "array[int]", tick_us: int) -> None:
     """Say how far apart the ticks are meant to be from now on."""
     ring[TICK_US], ring[_CLOSEST_US], ring[_WIDEST_US] = tick_us, tick_us // 2, tick_us * 5 // 2
-    ring[_SHARPEST] = 1024 + tick_us * tick_us // 400
+    # Any lower, and a rectifier's pulses would pass for spikes, and read up to 1 % high.
+    ring[_SHARPEST] = 2048 + tick_us * tick_us // 400
 
 
 @micropython.viper

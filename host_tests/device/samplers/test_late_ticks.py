@@ -1,5 +1,7 @@
 """Ticks that come early or late, on the fake board."""
 
+from itertools import count
+from math import copysign, pi, sin
 from statistics import mean
 
 import pytest
@@ -28,6 +30,29 @@ def test_soft_ticks_200_us_out_still_give_good_cycles(lag_deg):
 def test_hard_ticks_200_us_out_still_give_good_cycles():
     with FakeBoard(PINS, board="pico2", jitter_us=200):
         assert_good(mainsmeter.start(HOUSE | {"rate_hz": 2000}), 2300)
+
+
+@pytest.mark.parametrize("spike_v", [-1, 1])
+def test_lone_spike_stays_one_frame_wide_and_is_mended(spike_v):
+    with fake(jitter_us=100) as board:
+        meter, current, reads = start(), board.signals[35], count()
+        meter.read()
+        board.signals[35] = lambda seconds: current(seconds) + spike_v * (next(reads) % 133 == 50)
+        assert_good(meter, 2300)
+        assert meter.status()["outliers"] == 30
+
+
+def test_rectifiers_pulses_read_the_same_with_late_ticks():
+    def pulses(seconds):
+        wave = sin(2 * pi * 49.97 * seconds)
+        return 1.3 + copysign(9 * max(0, abs(wave) - 0.9), wave)
+
+    def watts(jitter_us):
+        with fake(jitter_us=jitter_us) as board:
+            board.signals[35] = pulses
+            return start(report_s=3).average().watts
+
+    assert watts(100) == pytest.approx(watts(0), 0.002)
 
 
 @pytest.mark.parametrize("hole_ms", [2.5, 7])
