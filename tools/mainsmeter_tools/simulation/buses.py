@@ -127,7 +127,7 @@ class AdsBus(Bus):
         self.chip.finish(frame)
         return reply
 
-    def start(self, ring: "array[int]", frame_words: int, sck_hz: int) -> None:
+    def start(self, ring: "array[int]", frame_bits: int, sck_hz: int) -> None:
         self._stream(ring)
 
     def _period_s(self) -> float:
@@ -139,4 +139,4 @@ class AdsBus(Bus):
         self.chip.convert(end_s, self._clock_hz)
         size = self.chip.frame_bytes
         bits, self.noise = int.from_bytes(self.exchange(0, bytes(size))) ^ self.noise, 0
-        return [bits >> shift & 0xFFFFFF for shift in range(8 * size - 24, -1, -24)]
+        return list(array("I", bits.to_bytes(size) + bytes(2)))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from array import array
 
     from ..._config.settings import Settings
+    from ..._runtime.compat import Any
     from .ads_bus import AdsBus
 
 _DEFAULT_HZ = const(4000)
@@ -32,7 +33,6 @@ _MODE_RUN = const(0x0110)  # 24-bit words and the time-out, and "has been reset"
 _HIGH_RESOLUTION = const(2)
 _CRYSTAL_OFF = const(0x80)
 
-_ALL_ONES = const(0xFFFFFF)
 _LONGEST_FRAME_WORDS = const(14)  # as many bytes as a frame has at any word length
 
 
@@ -44,7 +44,8 @@ class AdsSampler(ConverterSampler):
         super().__init__(pins, settings, bus, _SCALE)
         adc = self._adc
         self._channels = int(self.name[-1])
-        self._frame_words = self._channels + 2
+        self._spi_words = self._channels + 2  # of 24 bits
+        self._frame_words = (3 * self._spi_words + 2) // 4
         source_hz, divider = round(adc["clock_hz"] or 0), 1
         self._rate_advice = "check drdy, and that clock_hz is its oscillator's frequency"
         if adc["clock"] is not None:
@@ -65,6 +66,8 @@ class AdsSampler(ConverterSampler):
         return (sin(angle) / angle) ** 3 * sin(step / 2) / (averaged * sin(angle))
 
     def _connect(self) -> None:
+        ring: Any = self._ring  # viper reads any buffer as bytes, but CPython has to be asked
+        self._bytes = ring.cast("B") if hasattr(ring, "cast") else ring
         self._bus.drive_clock(self._clock_hz)
         self._command(_LONGEST_FRAME_WORDS, _RESET)
         time.sleep_ms(1)
@@ -72,14 +75,14 @@ class AdsSampler(ConverterSampler):
         clock = ((1 << self._channels) - 1) << 8 | self._osr_code << 2 | _HIGH_RESOLUTION
         if self._channels == 8 and self._adc["clock"] is not None:
             clock |= _CRYSTAL_OFF
-        self._command(self._frame_words, _WRITE | _MODE << 7 | 1, _MODE_RUN, clock)
-        if self._register(_CLOCK, self._frame_words) != clock:
+        self._command(self._spi_words, _WRITE | _MODE << 7 | 1, _MODE_RUN, clock)
+        if self._register(_CLOCK, self._spi_words) != clock:
             raise MeterError("the %s does not keep its settings; check mosi" % self.name)
         # A frame then takes a quarter of the time between samples.
-        self._bus.start(self._ring, self._frame_words, 1000 * round(self.rate_hz))
+        self._bus.start(self._ring, 24 * self._spi_words, 1000 * round(self.rate_hz))
 
     def _identify(self) -> None:
-        if self._register(_ID, self._frame_words) >> 8 == 0x20 | self._channels:
+        if self._register(_ID, self._spi_words) >> 8 == 0x20 | self._channels:
             return
         other = 4 if self._channels == 8 else 8
         reply = self._register(_ID, other + 2)
@@ -89,14 +92,14 @@ class AdsSampler(ConverterSampler):
             raise MeterError(self._absent())
         raise MeterError("the %s gives %04x for its ID; check mosi and sck" % (self.name, reply))
 
-    def _register(self, address: int, frame_words: int) -> int:
-        self._command(frame_words, _READ | address << 7)
-        return self._command(frame_words, _NULL)
+    def _register(self, address: int, spi_words: int) -> int:
+        self._command(spi_words, _READ | address << 7)
+        return self._command(spi_words, _NULL)
 
-    def _command(self, frame_words: int, *words: int) -> int:
+    def _command(self, spi_words: int, *words: int) -> int:
         """Send one frame, and return the reply to the one before."""
         frame = b"".join(bytes((word >> 8, word & 255, 0)) for word in words)
-        reply = self._bus.exchange(self._adc["cs"][0], frame + bytes(3 * frame_words - len(frame)))
+        reply = self._bus.exchange(self._adc["cs"][0], frame + bytes(3 * spi_words - len(frame)))
         return reply[0] << 8 | reply[1]
 
     def _silence(self) -> str:
@@ -105,9 +108,8 @@ class AdsSampler(ConverterSampler):
         self._bus.stop()
         self._bus.drive_clock(self._clock_hz)
         time.sleep_ms(2)
-        if (
-            self._command(self._frame_words, _NULL) & 255
-        ):  # the status has a bit for each new sample
+        status = self._command(self._spi_words, _NULL)
+        if status & 255:  # a bit for each channel that has a new sample
             where = "drdy GPIO%d" % self._adc["drdy"]
             return "the %s converts, but %s never falls; check that wire" % (self.name, where)
         return "the %s has no clock; check its CLKIN, and clock or clock_hz" % self.name
@@ -116,21 +118,21 @@ class AdsSampler(ConverterSampler):
         return "no %s answers; check its power, clock, cs, sck, miso and SYNC" % self.name
 
     def _check(self, first: int, frames: int) -> str:
-        ring, words = self._ring, self._frame_words
+        ring, words = self._bytes, self._frame_words
         start, stop = first * words, (first + frames) * words
-        bad = first_bad(start, 0, ring, stop, words)
+        bad = first_bad(start, 0, self._ring, stop, words)
         if bad < 0:
-            bad = first_bad_crc(0, 0, ring, start, stop, words)
+            bad = first_bad_crc(start, 0, 0, ring, stop, words)
         if bad < 0:
             return ""
-        if ring[bad] in (0, _ALL_ONES):
+        if self._ring[bad] in (0, (1 << 32) - 1):
             return self._absent()
-        if first_bad_crc(0, 0, ring, bad, bad + 1, words) < 0:
+        if first_bad_crc(bad, 0, 0, ring, bad + 1, words) < 0:
             return "the %s has reset itself; check its supply, and tie SYNC high" % self.name
         return "a frame from the %s has a bad CRC; shorten its wires, ground too" % self.name
 
     def _unpack(self, first: int, frames: int, planes: "array[int]", size: int, at: int) -> int:
         return unpack(
-            0, 0, 0, self._ring, planes, self._inputs, len(self.pins), self._frame_words, first,
-            frames, size, at,
+            0, 0, 0, self._bytes, planes, self._inputs, len(self.pins), 4 * self._frame_words,
+            first, frames, size, at,
         )  # fmt: skip

@@ -20,9 +20,7 @@ _WORDS = const(2)
 def _reader(drdy: int) -> "Any":
     """A frame each time DRDY falls. MOSI stays low, which asks for the status."""
 
-    @rp2.asm_pio(
-        sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_HIGH, autopush=True, push_thresh=24
-    )
+    @rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW, set_init=rp2.PIO.OUT_HIGH, autopush=True)
     def program() -> None:
         pull().side(0)  # the bits in a frame, less two
         set(y, 1).side(0)  # two frames the first time, to empty the chip's queue
@@ -36,6 +34,7 @@ def _reader(drdy: int) -> "Any":
         in_(pins, 1).side(0)
         jmp(x_dec, "bit").side(1)
         in_(pins, 1).side(0)
+        in_(null, 16).side(0)  # to fill the last word
         set(pins, 1).side(0)
         jmp(y_dec, "frame").side(0)
         set(y, 0).side(0)
@@ -45,6 +44,7 @@ def _reader(drdy: int) -> "Any":
 
 class AdsBus(Bus):
     spi_phase = 1
+    as_bytes = True
 
     def __init__(self, adc: "dict[str, Any]", profile: "dict[str, Any]") -> None:
         super().__init__(adc, profile)
@@ -56,14 +56,14 @@ class AdsBus(Bus):
         if self._adc["clock"] is not None:
             self._clock = PWM(Pin(self._adc["clock"]), freq=clock_hz, duty_u16=32768)
 
-    def start(self, ring: "array[int]", frame_words: int, sck_hz: int) -> None:
+    def start(self, ring: "array[int]", frame_bits: int, sck_hz: int) -> None:
         adc = self._adc
         self._input("drdy")
         reader = self._load(
             self._program, freq=2 * sck_hz, sideset_base=Pin(adc["sck"]),
             set_base=Pin(adc["cs"][0]), in_base=self._input("miso"),
         )  # fmt: skip
-        rp2.StateMachine(reader).put(24 * frame_words - 2)
+        rp2.StateMachine(reader).put(frame_bits - 2)
         self._stream(reader, ring, _WORDS)
 
     def stop(self) -> None:

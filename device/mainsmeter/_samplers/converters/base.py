@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .bus import Bus
 
 _POLL_MS = const(50)
-_RING_MS = const(170)  # a stall of 100 ms on top of a poll's interval, and a margin
+_RING_MS = const(165)  # a stall of 100 ms on top of a poll's interval, and a margin
 _MOST_RING_WORDS = const(10_000)
 _SETTLING_FRAMES = const(6)  # two stale ones, three while a filter fills, and one to check
 _PATIENCE_MS = const(20)  # for those

@@ -43,11 +43,13 @@ def _halt(hardware: ptr32) -> object:
     ptr32(hardware[_ABORT])[0] = hardware[_CHANNEL_MASK]
 
 
-def _control(channel: rp2.DMA, size: int, inc_write: bool, chain_to: int, treq: int) -> int:
+def _control(
+    channel: rp2.DMA, size: int, inc_write: bool, swap: bool, chain_to: int, treq: int
+) -> int:
     """It names every field that matters, since 1.25's defaults are wrong on an RP2350."""
     return channel.pack_ctrl(
         enable=True, high_pri=True, size=size, inc_read=False, inc_write=inc_write, ring_size=0,
-        ring_sel=False, chain_to=chain_to, treq_sel=treq, irq_quiet=True,
+        ring_sel=False, chain_to=chain_to, treq_sel=treq, irq_quiet=True, bswap=swap,
     )  # fmt: skip
 
 
@@ -55,6 +57,7 @@ class Bus:
     """It holds no hardware while it is stopped."""
 
     spi_phase = 0
+    as_bytes = False  # if True, a word's bytes lie in the ring in the order in which they came
 
     def __init__(self, adc: "dict[str, Any]", profile: "dict[str, Any]") -> None:
         self.seen_us = 0  # when `position` last looked
@@ -139,9 +142,10 @@ class Bus:
             read=addressof(hardware) + 4 * _RING,
             write=hardware[_DATA] + 4 * _AL2_WRITE_ADDR_TRIG,
             count=1,
-            ctrl=_control(reload, 2, False, reload.channel, _UNPACED),
+            ctrl=_control(reload, 2, False, False, reload.channel, _UNPACED),
         )
-        control = _control(data, size, True, reload.channel, _FIRST_RX_DREQ + number)
+        dreq = _FIRST_RX_DREQ + number
+        control = _control(data, size, True, self.as_bytes, reload.channel, dreq)
         data.config(read=source, write=ring, count=len(ring), ctrl=control, trigger=True)
         for loaded in self._machines:
             loaded.active(True)

@@ -1,5 +1,7 @@
 """A converter's faults while it runs are named, flagged and recovered from."""
 
+from array import array
+
 import pytest
 from pytest import approx
 
@@ -75,9 +77,9 @@ def test_parity_finds_any_wrong_bit_and_the_crc_any_two(chip):
     sound, bits = int.from_bytes(model.frame()), 8 * model.frame_bytes
 
     def verdicts(noise):
-        words = [(sound ^ noise) >> shift & 0xFFFFFF for shift in range(bits - 24, -1, -24)]
-        count = len(words)
-        return first_bad(0, 0, words, count, count), first_bad_crc(0, 0, words, 0, 1, count)
+        frame = (sound ^ noise).to_bytes(model.frame_bytes) + bytes(2)
+        words, count = array("I", frame), len(frame) // 4
+        return first_bad(0, 0, words, count, count), first_bad_crc(0, 0, 0, frame, 1, count)
 
     assert verdicts(0) == (-1, -1)
     assert {verdicts(1 << bit) for bit in range(bits)} == {(0, 0)}
