@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import micropython as micropython
     from micropython import const as const
 
+    ptr8: TypeAlias = Any
     ptr16: TypeAlias = array[int]
     ptr32: TypeAlias = array[int]
     uint: Any
@@ -19,7 +20,7 @@ else:
     def const(value: object) -> object:
         return value
 
-    ptr16 = ptr32 = uint = const
+    ptr8 = ptr16 = ptr32 = uint = const
 
     class micropython:
         viper = const
