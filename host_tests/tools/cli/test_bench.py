@@ -15,3 +15,8 @@ def test_row_that_matches_nothing_lists_the_rows(capsys):
 
 def test_a_real_board_has_no_models_of_chips(capsys):
     assert "leave out --port" in refused(capsys, "bench", "--only", "converters", "--port", "none")
+
+
+def test_esp32_part_says_what_it_needs(capsys, monkeypatch):
+    monkeypatch.delenv("MAINSMETER_QEMU", raising=False)
+    assert "set MAINSMETER_QEMU" in refused(capsys, "bench", "--only", "esp32")

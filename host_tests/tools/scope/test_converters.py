@@ -18,8 +18,9 @@ def test_capture_replays_to_the_boards_figures(capsys, tmp_path, adc, inputs):
     signals, config = house(adc, inputs, report_s=0.2)
     if adc is ADS:  # a few steps of 14 bits
         signals[0] = sine(0.0002, bias_v=0)
-    with FakeBoard(signals):
+    with FakeBoard(signals) as board:
         meter = mainsmeter.start(config)
+        board.run(0.45)  # until it has tuned its delays to the measured frequency
         assert command(capsys, "scope", tmp_path / "c.csv").code == 0
         own = meter.average().as_dict()
     within = 0.005 if adc is ADS else 0.002

@@ -23,6 +23,7 @@ class Part(StrEnum):
     converters = "converters"
     range = "range"
     pico_w = "pico_w"
+    esp32 = "esp32"
     day = "day"
     wear = "wear"
 
@@ -69,8 +70,8 @@ def bench(
     seconds: Annotated[float, Option(min=0.1, max=60, help="For each CPU share.")] = 1,
 ) -> None:
     """Measure accuracy on simulated samples, and speed and memory on a board or the emulator."""
-    if port and only in (Part.converters, Part.pico_w):
-        raise UserError(f"--only {only} needs the emulator's models of the chips; leave out --port")
+    if port and only in (Part.converters, Part.pico_w, Part.esp32):
+        raise UserError(f"--only {only} runs on an emulator alone; leave out --port")
     usual = [Part.speed] if port else [Part.accuracy, Part.speed, Part.converters]
     run = _Run(row, port, firmware, seconds, [])
     for part in [only] if only else usual:
@@ -84,7 +85,7 @@ def _accuracy(run: _Run) -> None:
 
     run.show(
         "Simulated 12-bit samples at 4 kHz:",
-        table("Real power, % error: worst cycle / mean", *FILTERS),
+        table("% error: worst cycle / mean", *FILTERS),
         ROWS,
         lambda cases: ("{:.3f} / {:.3f}".format(*errors(cases, name)) for name in FILTERS),
     )
@@ -160,6 +161,17 @@ def _pico_w(run: _Run) -> None:
     )
 
 
+def _esp32(run: _Run) -> None:
+    from ..bench import esp32
+
+    run.show(
+        "Emulated ESP32 boards, by the time that an instruction takes:",
+        table("Whole meter", *esp32.COLUMNS),
+        esp32.ROWS,
+        lambda row: esp32.load(row, run.seconds),
+    )
+
+
 def _wear(run: _Run) -> None:
     from ..bench.wear import COLUMNS, DAYS, ROWS, cells
 
@@ -185,6 +197,7 @@ _PARTS: dict[Part, Callable[[_Run], None]] = {
     Part.converters: _converters,
     Part.range: _range,
     Part.pico_w: _pico_w,
+    Part.esp32: _esp32,
     Part.day: _day,
     Part.wear: _wear,
 }
