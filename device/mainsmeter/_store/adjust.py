@@ -3,6 +3,7 @@
 from .._metering.totals import Counter
 from .._runtime.compat import TYPE_CHECKING
 from .._runtime.errors import MeterError
+from .._runtime.firmware.heap import unload
 
 if TYPE_CHECKING:
     from .._metering.totals import Totals
@@ -30,7 +31,12 @@ def set_energy(ledger: "Ledger", name: "str | None", import_wh: "Any", export_wh
 
 
 def carry_on(ledger: "Ledger", copy: "Totals | None") -> None:
-    """Add the copy to what has been counted since the totals began at 0."""
+    """Settle a doubt with the broker's copy of the totals, or with None if it has none.
+
+    The copy is added to what has been counted since the totals began at 0.
+    """
+    if ledger.doubt not in ("none", "damaged"):
+        return
     totals = ledger.energy.totals.copy()
     if copy:
         _add(totals.total, copy.total)
@@ -46,6 +52,7 @@ def carry_on(ledger: "Ledger", copy: "Totals | None") -> None:
 
 def _jump(ledger: "Ledger", totals: "Totals") -> bool:
     """Count on from `totals`, if they can be saved."""
+    unload(__name__)  # this happens once in a meter's life, or a few times
     before, doubt = ledger.energy.totals, ledger.doubt
     _swap(ledger, totals, "")
     if ledger.save(0):

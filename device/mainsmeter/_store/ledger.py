@@ -30,7 +30,7 @@ class Ledger:
 
     While there is `doubt`, the totals may be a false zero, and no energy is to be sent. It is
     "unreadable" if the files must be left alone. It is "none" or "damaged", after what was found
-    in flash, until a broker has said whether it has a copy: see `offer`.
+    in flash, until a broker has said whether it has a copy: see `adjust.carry_on`.
     """
 
     def __init__(self, settings: "Settings", energy: "Energy", store: "Store | None") -> None:

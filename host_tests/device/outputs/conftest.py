@@ -1,6 +1,15 @@
 import pytest
 
 from support.datagrams import Datagrams
+from support.outputs import Remote
+
+
+@pytest.fixture(params=[pytest.param("cpython", marks=pytest.mark.slow), "micropython"])
+def meter(request):
+    """A meter in a process of its own."""
+    remote = Remote(request.param)
+    yield remote
+    remote.kill()
 
 
 @pytest.fixture

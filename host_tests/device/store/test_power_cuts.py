@@ -9,6 +9,7 @@ from support.micropython import on_micropython
 from support.store import FAILING_FLASH, FIRST, SECOND
 
 
+@pytest.mark.slow
 def test_power_cut_loses_under_a_minute_and_an_idle_meter_spares_the_flash():
     rig = Rig(rate_hz=1000, stored=True)
     for _ in range(24):
@@ -55,7 +56,7 @@ for first in range(2, 42, 4):  # enough for littlefs to compact its directory se
 """
 
 
-@pytest.mark.parametrize("currents", [1, 15])
+@pytest.mark.parametrize("currents", [1, pytest.param(15, marks=pytest.mark.slow)])
 def test_power_cut_at_every_block_write_of_littlefs(currents):
     cuts = on_micropython(FAILING_FLASH + POWER_CUTS.replace("CURRENTS", str(currents)))
     assert {wh for wh, *_ in cuts} >= set(range(2, 42))

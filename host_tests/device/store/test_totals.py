@@ -23,6 +23,7 @@ def test_totals_outlive_a_restart_and_a_channel_that_is_gone_for_a_while(board):
 
 
 @pytest.mark.parametrize(("code", "cause"), [(errno.ENOSPC, "full"), (errno.EROFS, "read-only")])
+@pytest.mark.slow
 def test_filesystem_that_refuses_is_reported_and_measuring_goes_on(code, cause):
     def refuse(*_):
         raise OSError(code, "")

@@ -12,6 +12,7 @@ from support.broker import PASSWORD, eventually
 from support.commands import command
 
 
+@pytest.mark.slow
 def test_it_feeds_the_broker_until_ctrl_c_and_leaves_nothing(broker, tmp_path):
     path = tmp_path / "mainsmeter.json"
     config = {"board": "pico_w", "wifi": {"ssid": "home"}, "currents": [{"name": "a", "pin": 28}]}

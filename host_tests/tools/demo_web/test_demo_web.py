@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import pytest
 from support.broker import free_port
 from support.web import get
 
@@ -20,6 +21,7 @@ def demo(port):
     )  # fmt: skip
 
 
+@pytest.mark.slow
 def test_it_serves_a_healthy_meter_with_weeks_of_history_until_ctrl_c():
     port = free_port()
     with demo(port) as process:
@@ -36,6 +38,7 @@ def test_it_serves_a_healthy_meter_with_weeks_of_history_until_ctrl_c():
     assert len(weeks) == 8 and all(week["total"]["export_wh"] > 1000 for week in weeks)
 
 
+@pytest.mark.slow
 def test_taken_port_is_refused_with_the_cure():
     with socket.create_server(("127.0.0.1", 0)) as other, demo(other.getsockname()[1]) as process:
         assert "--web-port" in process.stdout.read() and process.wait() == 1

@@ -55,6 +55,7 @@ def test_csv_keeps_names_as_text_and_missing_steps_empty(meter, capsys, tmp_path
     assert "exists already" in refused(capsys, "history", *SPAN, "--csv", path)
 
 
+@pytest.mark.slow
 def test_picture_has_a_panel_for_each_circuit(meter, capsys, tmp_path):
     assert command(capsys, "history", *SPAN, "--plot", tmp_path / "a.png").code == 0
     pixels = (imread(tmp_path / "a.png")[..., :3] * 255).round()

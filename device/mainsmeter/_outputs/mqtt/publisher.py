@@ -1,6 +1,7 @@
 """What the meter tells the broker while it is connected, and in which order."""
 
 from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime.firmware.heap import unload
 from ..figures import Figures
 from ..network import sockets
 from ..network.waiting import since_ms
@@ -53,10 +54,7 @@ class Publisher:
     def greet(self, client: "Client") -> "Steps":
         self._client, self._sweep, self._copied = client, None, None
         client.on_message = self._take
-        if self._recover and self._view.doubt:
-            asking = self._recover(client, self._names.totals, self._view.doubt, self._offer_totals)
-            self._recovery_problem = yield from asking
-            self._held_back = bool(self._view.doubt)
+        yield from self._settle_doubt()
         # Home Assistant keeps its usual topic for this when only its prefix is changed.
         for prefix in {"homeassistant", self._names.prefix}:
             yield from client.subscribe(prefix + "/status")
@@ -91,6 +89,16 @@ class Publisher:
             yield from client.publish(names.discovery(entity.component, entity.key), b"", True)
         for topic in (names.totals, names.availability):
             yield from client.publish(topic, b"", True)
+
+    def _settle_doubt(self) -> "Steps":
+        view = self._view
+        if self._recover and view.doubt:
+            asking = self._recover(self._client, self._names.totals, view.doubt, self._offer_totals)
+            self._recovery_problem = yield from asking
+            self._held_back = bool(view.doubt)
+        if self._recover and not view.doubt:
+            self._recover = None
+            unload("mainsmeter._outputs.mqtt.recovery")
 
     def _take(self, message: "Message") -> None:
         if message.topic.endswith(b"/status"):

@@ -62,7 +62,10 @@ class Routes:
         yield '{"reading":'
         yield from _json(reading and reading.as_dict())
         yield ',"energy":'
-        yield from _json(view.saved.report(view.settings))
+        energy = view.saved.report(view.settings)
+        if view.doubt:
+            energy["in_doubt"] = True
+        yield from _json(energy)
         yield ',"status":'
         yield from _json(view.status())
         yield "}"

@@ -1,6 +1,11 @@
 """The energy totals that reach a real Mosquitto."""
 
+import json
+
 from pytest import approx
+
+from support.mqtt import TOTALS
+from support.outputs import as_emonhub_reads
 
 
 def test_a_broker_that_is_killed_and_restarted_costs_no_energy(broker, meter, mqtt):
@@ -35,3 +40,19 @@ def test_only_saved_totals_are_sent(broker, meter, mqtt):
     meter.until(lambda status: status["sent"] == 1)
     meter.stop()
     assert [state["import_wh"] for state in listener.objects("emon/")] == [0, 3]
+
+
+def test_counters_that_are_set_go_out_in_the_next_report_and_in_the_copy(
+    broker, meter, mqtt, tmp_path
+):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt, serial={}, sums=[{"name": "rest", "add": ["house"]}], folder=tmp_path)
+    meter.do("rig.meter.set_energy(None, 9000)\nrig.meter.set_energy('rest', 500, 70)")
+    meter.connect()
+    meter.run(0.1)
+    meter.report()
+    (state,), (line,) = listener.objects("emon/"), as_emonhub_reads(b"".join(meter.printed))
+    assert [state[key] for key in ("import_wh", "rest_import_wh", "rest_export_wh")] == [9000, 500, 70]
+    assert [line[key] for key in ("EIT", "EIS1", "EXS1", "ES1")] == [9000, 500, 70, 430]
+    copy = json.loads(listener.payloads(TOTALS)[-1].partition("\n")[0])
+    assert (copy["total"], copy["sums"]) == ([9000, 0, 0], {"rest": [500, 70, 0]})

@@ -63,6 +63,7 @@ def test_with_no_history_it_says_how_to_keep_one(site):
     assert reply.status == 404 and b'"history": {}' in reply.body
 
 
+@pytest.mark.slow
 def test_a_year_takes_no_more_memory_than_a_month(with_days):
     site, buffer = with_days(365), bytearray(65536)
 
@@ -92,6 +93,7 @@ def download(page):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_days_and_months_are_the_viewers_own(with_days, visit):
     page = visit(with_days(40.25), now=NOW, timezone_id="Europe/London")
     assert loaded(page) == ["Today", "15.6 kWh", "0 Wh"]  # 13 hours
@@ -120,6 +122,7 @@ def test_days_and_months_are_the_viewers_own(with_days, visit):
     assert loaded(page, "[value=months]") == ["2025", "0 Wh", "580 kWh"]
 
 
+@pytest.mark.slow
 def test_half_hour_zone_and_a_wrong_clock(with_days, visit):
     page = visit(with_days(2), now=NOW.replace(hour=13), timezone_id="Asia/Kolkata")
     assert loaded(page) == ["Today", "21.0 kWh", "0 Wh"]  # 17.5 hours

@@ -74,5 +74,20 @@ def test_voltage_says_where_it_comes_from(serve, config, sources):
 
 
 def test_counters_wait_for_a_broker_that_may_have_the_true_totals(serve):
-    found = scrape(serve(wiring(mqtt={"host": "127.0.0.1", "port": free_port()})))
+    site = serve(wiring(mqtt={"host": "127.0.0.1", "port": free_port()}))
+    found = scrape(site)
     assert ("power_watts",) in found and ("import_watthours_total",) not in found
+    assert site.get("/api/now").json()["energy"]["in_doubt"]
+
+    site.call("set_energy", None, 7000)  # which ends the wait
+    assert scrape(site)["import_watthours_total",] == 7000
+    assert "in_doubt" not in site.get("/api/now").json()["energy"]
+
+
+def test_a_sums_counter_that_is_set_shows_at_once(serve):
+    site = serve(wiring(sums=[{"name": "rest", "add": ["house"]}]))
+    site.call("set_energy", "rest", 500, 70)
+    found = scrape(site)
+    assert [found[f"circuit_{way}port_watthours_total", "rest"] for way in ("im", "ex")] == [500, 70]
+    (rest,) = site.get("/api/now").json()["energy"]["sums"]
+    assert (rest["name"], rest["import_wh"], rest["export_wh"]) == ("rest", 500, 70)

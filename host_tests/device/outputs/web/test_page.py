@@ -2,10 +2,10 @@
 
 import pytest
 
-from support.broker import eventually
+from support.broker import eventually, free_port
 from support.web import AWKWARD, wiring
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 
 def after_polls(page, selector, words):
@@ -79,3 +79,9 @@ def test_fifteen_circuits_and_a_sum_fit_a_phone_with_their_names_as_text(serve, 
     light = page.evaluate("getComputedStyle(document.body).backgroundColor")
     page.emulate_media(color_scheme="dark")
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") != light
+
+
+def test_totals_that_may_be_a_false_zero_are_not_shown(serve, visit):
+    page = visit(serve(wiring(mqtt={"host": "127.0.0.1", "port": free_port()})))
+    circuits = page.inner_text("#circuits")
+    assert "totals not known yet" in circuits and "Wh" not in circuits

@@ -104,6 +104,7 @@ EVENTS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(EVENTS, max_size=10))
 def test_rows_add_up_to_the_counters_through_any_cuts_and_clocks(events):
     with in_new_folder():

@@ -1,5 +1,6 @@
 """History through power cuts and a full flash, on a real littlefs."""
 
+import pytest
 from support.micropython import on_micropython
 from support.store import FAILING_FLASH
 
@@ -52,6 +53,7 @@ answer = {"cuts": answer, "gone": list(before - after), "new": list(after - befo
 """
 
 
+@pytest.mark.slow
 def test_power_cut_at_every_block_write_leaves_rows_that_add_up_to_the_saved_counters():
     found = on_micropython(FAILING_FLASH + COMMON + POWER_CUTS)
     assert len(found["cuts"]) > 30 and found["gone"] and "days-open" in found["new"]

@@ -33,6 +33,7 @@ def flash(monkeypatch):
     return limit
 
 
+@pytest.mark.slow
 def test_oldest_rows_make_way_and_live_on_in_the_coarser_tiers(flash):
     flash(12)
     books = Books(circuits(15))

@@ -39,6 +39,7 @@ def test_row_has_import_and_export_of_the_total_each_current_and_each_sum():
     ]
 
 
+@pytest.mark.slow
 def test_rows_add_up_to_the_counters_whatever_the_step():
     books = Books(circuits(3, sums=1), NEW_YEAR + 12_345)
     for hour in range(50):

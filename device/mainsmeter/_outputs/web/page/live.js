@@ -70,12 +70,13 @@ function showCircuits({ reading, energy }, context) {
     const { import_wh, export_wh } = counters[k];
     const lifetime = import_wh || !export_wh ? [`${amount(import_wh, "Wh")} in`] : [];
     if (export_wh) lifetime.push(`${amount(export_wh, "Wh")} out`);
+    const kept = energy.in_doubt ? "totals not known yet" : lifetime.join(" · ");
     const watts = source === "absent" ? "–" : amount(circuit.watts, "W");
     const figures = "irms" in circuit ? describeChannel(circuit, source, context) : "Sum of others";
     return html("li", direction(circuit.watts),
       html("div", "row title", html("span", "", circuit.name), html("b", "", watts)),
       html("div", "share", share),
-      html("div", "row note", html("span", "", figures), html("span", "", lifetime.join(" · "))));
+      html("div", "row note", html("span", "", figures), html("span", "", kept)));
   });
   byId("circuits").replaceChildren(...items);
 }
