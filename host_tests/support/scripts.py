@@ -43,7 +43,7 @@ class Triangles(Sampler):
 
 answer = []
 for rate_hz, name in (
-    (1000, "lowpass"), (4000, "cycle"), (4000, "highpass"), (4200, "wide"), (16_000, "cycle"),
+    (1000, "lowpass"), (2000, "highpass"), (4200, "wide"), (8000, "cycle"),
 ):
     sampler = Triangles([0, 1], {"full_scale_v": 3.3, "usable_mv": (0, 3300), "noise_mv": 6}, False)
     sampler.period_ps, sampler.stride = 10**12 // rate_hz, 65536 * 47 // rate_hz

@@ -42,7 +42,16 @@ def join(sources: dict[str, str]) -> dict[str, str]:
         modules[name].body = _stand_in(names, constants[name])
     core.body = _aliases(core) + core.body
     trees[CORE.replace(".", "/") + ".py"] = core
-    return {path: ast.unparse(ast.fix_missing_locations(t)) + "\n" for path, t in trees.items()}
+    return {path: _unparse(tree) for path, tree in trees.items()}
+
+
+def _unparse(tree: ast.Module) -> str:
+    """Python would write `a, b = (x, y)`. With those brackets, MicroPython allocates a tuple."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple([_, _, *_] as values)):
+                node.value = ast.Name(", ".join(map(ast.unparse, values)))
+    return ast.unparse(ast.fix_missing_locations(tree)) + "\n"
 
 
 def _module_name(path: str) -> str:
