@@ -42,6 +42,8 @@ def join(sources: dict[str, str]) -> dict[str, str]:
         modules[name].body = _stand_in(names, constants[name])
     core.body = _aliases(core) + core.body
     trees[CORE.replace(".", "/") + ".py"] = core
+    variables = {path: _defined(t) - set(map(_constant_name, t.body)) for path, t in trees.items()}
+    short_names.shorten_globals(trees, variables)
     return {path: _unparse(tree) for path, tree in trees.items()}
 
 
@@ -125,7 +127,7 @@ def _aliases(core: ast.Module) -> list[ast.stmt]:
 
 
 def _stand_in(names: set[str], constants: dict[str, int]) -> list[ast.stmt]:
-    lines = [f"from {CORE} import {name}" for name in sorted(names)]
+    lines = [f"from {CORE} import {name}" for name in sorted(names) if name[0] != "_"]
     lines += [f"{name} = {value}" for name, value in constants.items() if name[0] != "_"]
     return ast.parse("\n".join(lines)).body
 

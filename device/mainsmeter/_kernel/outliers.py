@@ -53,7 +53,9 @@ class Outliers:
         voltages = [column for column in range(len(sampler.pins)) if column not in currents]
         self._columns = array("i", currents + voltages)
         # So many are always looked at. In the rest, only a sample at a rail can be an outlier.
-        self._watched = len(currents) if sampler.rate_hz >= _LEAST_RATE_HZ else 0
+        # A wide converter's own filter lets no lone spike through.
+        glitchy = sampler.rate_hz >= _LEAST_RATE_HZ and not sampler.wide
+        self._watched = len(currents) if glitchy else 0
         self._cost = int(sampler.rate_hz) // _MOST_PER_S
         # Each spike adds to a debt that time pays off. With too much debt, none is mended.
         self._paid_at = array("i", bytes(4 * len(sampler.pins)))

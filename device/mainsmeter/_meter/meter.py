@@ -71,6 +71,7 @@ class Meter:
 
     def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any]]":
         """The energy of each step from `start` to `end`, which are Unix seconds."""
+        self._pipeline.energy_wanted = True
         self._background.poll()
         return self._ledger.history(start, end, step_s)
 

@@ -75,3 +75,24 @@ def test_field_of_a_subclass_keeps_apart_from_those_of_its_base():
     text = joined["mainsmeter/_a.py"] + joined["mainsmeter/_b.py"]
     exec(text, names)
     assert names["answer"] == (1, 2, 4) and "first" not in text and "second" not in text
+
+
+def test_private_functions_are_numbered_unless_something_else_may_name_them():
+    source = (
+        "_LIMIT = 3\ndef _double(x): return 2 * x\ndef _shared(): return _double(_LIMIT)\n"
+        "class Base:\n def _hook(self): return 1\n def _helper(self): return self._hook()\n"
+        " def run(self): return self._helper()\nclass Derived(Base):\n def _hook(self): return 2\n"
+        "answer = _shared(), Derived().run()\n"
+    )
+    sources = {"mainsmeter/_a.py": source, "mainsmeter/_b.py": "from ._a import _shared"}
+    text, names = bundle.join(sources)["mainsmeter/_a.py"], {}
+    exec(text, names)
+    words = ("LIMIT", "double", "helper", "shared", "hook")
+    assert names["answer"] == (6, 2) and [w for w in words if w in text] == ["shared", "hook"]
+
+
+def test_double_assignment_stays_in_the_form_that_allocates_no_tuple():
+    source = "a, b = (1 if c else 2), (3, 4)\n"
+    assert bundle.join({"mainsmeter/_a.py": source})["mainsmeter/_a.py"] == (
+        "a, b = 1 if c else 2, (3, 4)\n"
+    )
