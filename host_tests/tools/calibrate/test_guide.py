@@ -85,6 +85,7 @@ def test_volts_of_a_derived_circuit_are_taken_at_the_adapter(board, capsys, monk
     assert meter.read().channels[0].vrms == pytest.approx(236, 0.002)
 
 
+@pytest.mark.slow
 def test_one_answer_measures_the_noise_of_fifteen_clamps(capsys, monkeypatch):
     signals, settings = house(MCP, range(16), rate_hz=1000)
     with FakeBoard(signals | dict.fromkeys(range(1, 16), sine(0)), noise_steps=2):

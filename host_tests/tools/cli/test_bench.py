@@ -1,8 +1,11 @@
 """Choosing what `mainsmeter bench` runs."""
 
+import pytest
+
 from support.commands import command, refused
 
 
+@pytest.mark.slow
 def test_one_row_runs_alone(capsys):
     result = command(capsys, "bench", "--only", "accuracy", "--row", "0.1 a")
     assert result.code == 0 and "0.1 A" in result.out and "0.5 A" not in result.out

@@ -39,6 +39,7 @@ def test_assumed_volts_are_not_drawn_as_the_adapters(tmp_path):
     assert power[-3] == pytest.approx(2400, rel=0.01)
 
 
+@pytest.mark.slow
 def test_fifteen_currents_have_a_colour_each(tmp_path):
     currents = {f"i{k}": wave({1: k}, seconds=0.15) for k in range(1, 16)}
     shown = panels(write(tmp_path / "a.csv", v1=wave({1: 230}, seconds=0.15), **currents))

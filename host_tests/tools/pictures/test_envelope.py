@@ -2,6 +2,8 @@
 
 import tracemalloc
 
+import pytest
+
 from mainsmeter_tools.pictures.envelope import Envelope
 from mainsmeter_tools.pictures.replay import ReplayPlot
 from mainsmeter_tools.recordings import open_recording
@@ -19,6 +21,7 @@ def test_one_odd_cycle_survives_in_a_long_recording():
     assert envelope.column(0)[1][:2].tolist() == [3.5, 11.5]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_cycles(tmp_path):
     path = write(tmp_path / "a.csv", voltage=wave(VOLTS), current=wave(AMPS))
     picture = ReplayPlot(make_job(open_recording(path), {}), tmp_path / "a.png")

@@ -19,6 +19,7 @@ def test_harmonics_of_a_known_signal_stop_under_the_nyquist_rate(rate_hz, hz, co
     assert mains_hz(samples, rate_hz) == pytest.approx(hz, abs=0.01)
 
 
+@pytest.mark.slow
 def test_harmonics_are_of_the_heaviest_steady_load(tmp_path):
     parts = [{1: 1}] * 3 + [{1: 60}, {1: 30}] + [AMPS] * 3 + [{1: 2}] * 3
     current = np.concatenate([wave(part, seconds=0.1, hz=50) for part in parts])

@@ -29,6 +29,7 @@ def test_picture_shows_a_known_signals_figures(tmp_path):
     assert shown["Waveform"].lines[0].get_ydata().max() == pytest.approx(335, abs=1)
 
 
+@pytest.mark.slow
 def test_counts_take_the_configs_constants(tmp_path):
     def counts(values, cal):
         return np.rint(2048 + values / cal * 4096 / 3.3)
@@ -46,6 +47,7 @@ def test_counts_take_the_configs_constants(tmp_path):
 
 
 @pytest.mark.parametrize("seconds", [0.14, 0.5])
+@pytest.mark.slow
 def test_with_no_voltage_the_frequency_comes_from_the_current(tmp_path, seconds):
     path = write(tmp_path / "a.csv", i1=wave(AMPS, seconds=seconds, hz=60.3))
     shown = panels(path)
@@ -65,6 +67,7 @@ def test_unwritable_picture_is_refused_at_once(tmp_path, name):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_command_draws_the_shortest_recording_whatever_its_names(capsys, tmp_path):
     columns = {"voltage": wave(VOLTS, seconds=0.07), "$\\x$ 電": wave(AMPS, seconds=0.07)}
     path = write(tmp_path / "$\\y$.csv", **columns)

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 
 import pytest
 
@@ -10,3 +11,4 @@ from support.commands import Wire
 def cable(request, monkeypatch):
     if "image" not in request.fixturenames:
         monkeypatch.setattr(link, "connect", lambda _: contextlib.nullcontext(link.Link(Wire())))
+        monkeypatch.setattr(gc, "collect", lambda: 0)  # it is for a board, and slow here

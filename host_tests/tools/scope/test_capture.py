@@ -81,6 +81,7 @@ def test_sampler_is_put_back_after_a_failed_capture(monkeypatch, trouble):
         assert meter.read()["i1"].watts == pytest.approx(2300, rel=0.005)
 
 
+@pytest.mark.slow
 def test_length_is_limited_to_what_fits(capsys, monkeypatch):
     def no_room(*_):
         raise MemoryError

@@ -9,6 +9,7 @@ from support.commands import command
 from support.scope import KETTLE, MAINS, PICO
 
 
+@pytest.mark.slow
 def test_command_reports_and_draws(capsys, tmp_path):
     config = PICO | {"currents": [{"name": "$\\x$ [/b]\x1b", "pin": 27}]}
     red = []

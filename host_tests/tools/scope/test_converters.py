@@ -14,6 +14,7 @@ from support.supplies import ADS, MCP, house
 
 
 @pytest.mark.parametrize(("adc", "inputs"), [(MCP, [3, 15, 0, 1]), (ADS, [7, 0, 2])])
+@pytest.mark.slow
 def test_capture_replays_to_the_boards_figures(capsys, tmp_path, adc, inputs):
     signals, config = house(adc, inputs, report_s=0.2)
     if adc is ADS:  # a few steps of 14 bits
@@ -27,6 +28,7 @@ def test_capture_replays_to_the_boards_figures(capsys, tmp_path, adc, inputs):
     assert_same_figures(replayed(capsys, tmp_path / "c.csv", config), own, within)
 
 
+@pytest.mark.slow
 def test_one_fault_stands_out_among_fifteen_circuits(capsys, tmp_path):
     signals, config = house(MCP, range(16))
     signals |= dict.fromkeys(range(5, 16), sine(0)) | {4: sine(0.1, lag_deg=240)}

@@ -10,7 +10,7 @@ from support.scope import MAINS, PICO, captured
 
 def verdict(lag_deg, hz=50, **current):
     with FakeBoard({26: sine(0.85, hz), 27: sine(0.2, hz, lag_deg)}, noise_steps=3):
-        mainsmeter.start(PICO | {"currents": [{"pin": 27} | current]})
+        mainsmeter.start(PICO | {"currents": [{"pin": 27} | current], "rate_hz": 1000})
         return wiring.check(captured())[-1]
 
 

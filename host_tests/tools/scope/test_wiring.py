@@ -15,11 +15,11 @@ from support.data import shared
 from support.scope import KETTLE, MAINS, captured
 
 
-def findings(voltage, current, board="pico", **more):
+def findings(voltage, current, board="pico", rate_hz=1000, **more):
     pins = (34, 35) if board == "esp32" else (26, 27)
     config = {"voltages": [{"pin": pins[0]}], "currents": [{"pin": pins[1]} | more]}
     with FakeBoard(dict(zip(pins, (voltage, current), strict=True)), board=board, noise_steps=3):
-        mainsmeter.start(config)
+        mainsmeter.start(config | {"rate_hz": rate_hz})
         verdicts = wiring.check(captured())
     return {f"{v.probe.column} {f.name}": f.advice for v in verdicts for f in v.findings}
 
@@ -70,9 +70,10 @@ def test_reverse_in_the_config_is_minded():
 
 
 @pytest.mark.parametrize("name", ["arup-laptop", "plaid-cfl-inrush", "plaid-microwave-inrush"])
+@pytest.mark.slow
 def test_real_loads_are_not_taken_for_open_inputs(name):
     recording = open_recording(shared(f"recordings/{name}.csv"))
     codes = np.concatenate(list(recording.blocks())).astype(float)
     volts = 1.65 + (codes - codes.mean(axis=0)) / 4096 * 1.5
     signals = [lambda s, x=x: x[int(s * recording.rate_hz) % len(x)] for x in volts.T]
-    assert set(findings(*signals)) <= {"i1 no current"}
+    assert set(findings(*signals, rate_hz=4000)) <= {"i1 no current"}

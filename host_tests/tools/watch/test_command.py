@@ -40,6 +40,7 @@ def test_bad_input_is_refused(capsys, monkeypatch, tmp_path, arguments, message)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_terminal_gets_the_live_view_and_its_cursor_back():
     ours, theirs = os.openpty()
     arguments = [sys.executable, "-m", "mainsmeter_tools", "watch", "--demo", "--seconds", "0.6"]

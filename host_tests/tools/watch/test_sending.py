@@ -55,6 +55,7 @@ def test_state_that_was_spoilt_is_sent_again_whole(bench, capsys, monkeypatch):
     assert spoilt[0].startswith("~s") and " s  house  50.00 Hz" in result.out
 
 
+@pytest.mark.slow
 def test_board_too_slow_for_every_cycle_logs_means_and_loses_none(
     bench, capsys, monkeypatch, tmp_path
 ):

@@ -5,7 +5,6 @@ import json
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..errors import UserError
 from ..link import Link
 from ..on_board import tap
 from ..pictures.harmonics import Floats, mains_hz
+from ..pieces import in_pieces
 from ..terminal import printable
 
 _BITS, _LOW_BITS = 14, 10  # of a plane, and of the second that a wide sample has
@@ -79,9 +79,7 @@ class Capture:
 
 
 def capture(link: Link, seconds: float) -> Capture:
-    # In a namespace of its own, so that the board gets all its memory back.
-    script = Path(tap.__file__).read_text() + "send(service, seconds)"
-    printed = link.run(f"exec({script!r}, {{'service': _service, 'seconds': float('{seconds}')}})")
+    printed = link.run(in_pieces(tap, f"send(service, float('{seconds}'))"))
 
     def tagged(tag: str) -> list[str]:
         return [line[len(tag) :].strip() for line in printed.split("\n") if line.startswith(tag)]

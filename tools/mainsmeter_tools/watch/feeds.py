@@ -5,7 +5,6 @@ import itertools
 import math
 import time
 from collections.abc import Generator
-from pathlib import Path
 
 import mainsmeter
 from mainsmeter._service import Service
@@ -14,6 +13,7 @@ from .. import link
 from ..errors import UserError
 from ..fake import FakeBoard
 from ..on_board import watcher
+from ..pieces import in_pieces
 from ..simulation import house
 from .update import Decoder, Update
 
@@ -76,9 +76,8 @@ def _install(connection: link.Link, decoder: Decoder, every_cycle: bool) -> None
     if decoder.state:  # the watcher hangs on the meter, so a new meter has none
         same = connection.ask("hasattr(_meter, '_watcher')")
         decoder.note_hole("unplugged", *([] if same else ["restarted"]))
-    script = Path(watcher.__file__).read_text()
-    script += f"service.meter._watcher = Watcher(service, {every_cycle})"
-    connection.run(f"exec({script!r}, {{'service': _service}})\n_w = _meter._watcher.send")
+    code = in_pieces(watcher, f"service.meter._watcher = Watcher(service, {every_cycle})")
+    connection.run(code + "\n_w = _meter._watcher.send")
 
 
 def _follow(connection: link.Link, decoder: Decoder) -> Feed:

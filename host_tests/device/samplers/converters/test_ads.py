@@ -30,6 +30,7 @@ def test_droop_is_corrected_at_each_rate(config, hz):
     assert (status["rate_hz"], status["lost_samples"], status["problems"]) == (approx(hz), 0, {})
 
 
+@pytest.mark.slow
 def test_20_ma_reads_true_beside_100_a():
     circuits = [Circuit("large", 100), Circuit("small", 0.02)]
     with faked(config_for("ads131m04", circuits), circuits, noise_steps=ADS_NOISE_STEPS) as rig:

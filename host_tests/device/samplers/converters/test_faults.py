@@ -22,6 +22,7 @@ def assert_gap_and_recovery(rig):
 
 
 @BOTH
+@pytest.mark.slow
 def test_stall_of_100_ms_costs_nothing(config):
     with faked(config) as rig:
         for _ in range(5):  # at each moment between two polls
