@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _REST_US = const(40_000)  # between the bouts of work
+_QUEUE = const(8)  # callbacks that the firmware lets wait
 _TICKS_MASK = const(0x3FFFFFFF)
 
 
@@ -23,7 +24,8 @@ class Slices:
         self.read_failed = False
         self._ring = ring
         self._work = work
-        self._rest = 1  # ticks to the next bout
+        self._rest = 1  # ticks to the next step
+        self._rested = True  # whether that begins a bout
         self._ticking_us = self._bouts = 0
 
     def on_timer(self, timer: object) -> None:
@@ -39,9 +41,10 @@ class Slices:
             return pass_on()
 
     def breathe(self) -> None:
-        """Tick in the middle of a long step. It does nothing just after another tick."""
+        """Tick in the middle of a long step, if one is due."""
+        ring = self._ring
         try:
-            if not self.held:
+            if (time.ticks_us() - ring[LATEST]) & _TICKS_MASK >= ring[TICK_US] and not self.held:
                 self.tick(None)
         except OSError:
             self.read_failed = True
@@ -53,8 +56,13 @@ class Slices:
         return mean_us
 
     def _step(self) -> None:
-        if self._rest == -1:
-            self._ticking_us += (time.ticks_us() - self._ring[LATEST]) & _TICKS_MASK
+        ticked_us = self._ring[LATEST]
+        if self._rested:
+            self._ticking_us += (time.ticks_us() - ticked_us) & _TICKS_MASK
             self._bouts += 1
-        if not self.held and not self._work():
+        self._rested = self.held or not self._work()
+        if self._rested:
             self._rest = _REST_US // self._ring[TICK_US]
+        else:  # the ticks that it held up go first, or long steps would run together
+            late = ((time.ticks_us() - ticked_us) & _TICKS_MASK) // self._ring[TICK_US]
+            self._rest = late if late < _QUEUE else _QUEUE

@@ -118,7 +118,8 @@ class SoftTimerSampler(TimerSampler):
         return self._start_ticks(round(1e6 / self._pace.rate_hz), self._slices.on_timer)
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
-        frames = super()._take(planes, size, at)
+        frames = TimerSampler._take(self, planes, size, at)  # `super()` is slower
+        self._slices.breathe()
         spanned_us = abs(frames) * self._ring[FRAME_US]
         if frames > 0 or spanned_us < _SHORT_HOLE_US:
             self._spanned_us += spanned_us

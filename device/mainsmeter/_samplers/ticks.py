@@ -29,6 +29,7 @@ _FIRST = const(25)  # samples are numbered from here, in `codes` too
 _TICKS_MASK = const(0x3FFFFFFF)
 _LONGEST_TICK_US = const(8192)
 _ON_TIME_US = const(8)  # in which mains moves by 0.3 % of its peak at most
+_CREEP_US = const(4)  # which moves one cycle's frequency by 0.01 Hz
 _TOP_CODE = const(16383)
 
 
@@ -134,8 +135,10 @@ def drain(  # noqa: C901 - a call for each frame would cost more than all the re
     ring[USED] = ring[USED] + (k if k >= 0 else k + end - _FIRST)
     ring[_TAIL] = older
     ring[DRAINED] = 1 if after == ring[_HEAD] else 0
-    if frames > 0 and ahead:
-        # Frames creep towards the ticks' usual time, where they need no parabola.
-        due += 1 if ahead > 0 and ahead < ring[_CLOSEST_US] else -1
+    span = ring[FRAME_US]
+    if frames > 0 and not (ring[before] - ring[older] - span + 4) >> 3:
+        # The ticks are regular, so frames creep towards them, where they need no parabola.
+        k = ((span >> 1) - ((due - ring[before]) & _TICKS_MASK)) % span - (span >> 1) >> 1
+        due += _CREEP_US if k > _CREEP_US else -_CREEP_US if k < -_CREEP_US else k
     ring[_DUE] = due
     return frames

@@ -58,6 +58,7 @@ class Esp32:
     def __init__(self, parts: Parts, files: Mapping[str, bytes], calibrated: bool = True) -> None:
         self.board = parts.board
         self.seconds = 0.0
+        self.reads = 0  # of the ADC's result, for pins that are wired
         self._folder = tempfile.TemporaryDirectory()
         arguments = _arguments(parts, Path(self._folder.name), files, calibrated)
         self._orders, theirs = Pipe()
@@ -138,7 +139,7 @@ class Esp32:
         try:
             if not self._orders.poll(_REAL_PATIENCE_S):
                 raise BoardError("the ESP32 emulator hangs")
-            found, shown, now_ns = self._orders.recv()
+            found, shown, now_ns, self.reads = self._orders.recv()
         except (EOFError, OSError) as error:
             raise BoardError("the ESP32 emulator has ended; see its message above") from error
         self.seconds = now_ns / 1e9

@@ -92,6 +92,7 @@ class Chip:
         self._signals: dict[int, Signal] = {}
         self._curve: list[float] | None = None
         self._pin: int | None = None
+        self._reads = 0
         qemu.on_sent(self._transmit)
         qemu.intercept(model.uart, _UART_STATUS, read=self._add_waiting_bytes)
         if model.adc_select == model.adc_result:
@@ -118,7 +119,8 @@ class Chip:
         until = self._order.until
         end = self._output.find(until) + len(until) if until and until in self._output else 0
         try:
-            self._orders.send((bytes(self._output[:end]), bytes(self._output), self._qemu.now_ns))
+            shown = bytes(self._output)
+            self._orders.send((shown[:end], shown, self._qemu.now_ns, self._reads))
             order = self._order = self._orders.recv()
         except (EOFError, OSError):
             os._exit(0)
@@ -170,6 +172,7 @@ class Chip:
         signal = None if self._pin is None else self._signals.get(self._pin)
         if not signal:
             return result
+        self._reads += 1
         volts = signal(self._qemu.now_ns / 1e9)
         code = np.interp(volts, self._curve, CURVE_CODES) if self._curve else volts
         return result & ~_CODE_MASK | round(code)

@@ -39,12 +39,13 @@ class Load:
 
     def measure(self, ms: int) -> "dict[str, object]":
         meter = self.meter
-        time.sleep_ms(200)
-        before = meter.status()
         gc.collect()
+        time.sleep_ms(200)  # for a soft timer to get over that
         allocated = gc.mem_alloc()
         time.sleep_ms(400)  # too short for a collection to intervene
         allocated = gc.mem_alloc() - allocated
+        time.sleep_ms(60)
+        before = meter.status()
         seconds = max(1, round(ms / 1000))
         rounds, averages = 0.0, {}
         for _ in range(seconds):
