@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
+    from .._metering.totals import Totals
     from .._runtime.compat import Any
     from .._samplers.base import Sampler
     from .._store.files import Store
@@ -28,9 +29,7 @@ class Meter:
         if any(settings[name] is not None for name in ("serial", "mqtt", "web", "wifi")):
             from .._outputs import Outputs
 
-            self._outputs = Outputs(
-                self._view(), self._ledger.offer, self._background.rest_watchdog
-            )
+            self._outputs = Outputs(self._view(), self._offer, self._background.rest_watchdog)
         self._background.start(self._outputs)
 
     def read(self) -> Reading:
@@ -112,6 +111,12 @@ class Meter:
         from .._view import View
 
         return View(self._pipeline, self._ledger, self._status)
+
+    def _offer(self, copy: "Totals | None") -> None:
+        """Take the broker's copy of the totals, if the meter's own are in doubt."""
+        from .._store.adjust import carry_on
+
+        carry_on(self._ledger, copy)
 
     def _status(self) -> "dict[str, Any]":
         """Each part adds its own keys, and its own `problems`."""

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
 
     from .._config.settings import Settings
     from .._metering.energy import Energy
-    from .._metering.totals import Totals
     from .._runtime.compat import Any
     from .history.recorder import Recorder
 
@@ -75,13 +74,6 @@ class Ledger:
                 return False
             self.saved = totals
         return True
-
-    def offer(self, copy: "Totals | None") -> None:
-        """Settle a doubt with the broker's copy of the totals, or with None if it has none."""
-        if self.doubt in ("none", "damaged"):
-            from .adjust import carry_on
-
-            carry_on(self, copy)
 
     def history(self, start: int, end: int, step_s: int, pauses: bool = False) -> "Iterator[Any]":
         """With `pauses`, None comes between the rows often enough for a background turn."""
