@@ -14,6 +14,7 @@ from support.emulated import MAINS, ask, mpremote, served
 
 BIG_LOAD = MAINS | {"currents": [{"pin": 27, "cal": 6060}], "watchdog": True}
 KEPT = {"mainsmeter.json": json.dumps(BIG_LOAD).encode(), "boot.py": old_release.BOOT_PY}
+NOW_FOLDERS = ("/_meter.py", "/_outputs/mqtt.py")
 LISTING = """
 import os
 def walk(folder):
@@ -58,18 +59,25 @@ def test_deploy_over_the_running_old_meter(image, small_library, capsys):
     assert "lib/mainsmeter/_view" not in on_board
 
 
-def test_mip_over_old_compiled_files_and_old_source(image, small_library, tmp_path):
+def test_mip_over_old_compiled_files_and_old_source(image, tmp_path):
     """mpremote installs a part, and the rest is laid into the flash as mpremote would leave it."""
     urls = json.loads(build.mip_listing())["urls"]
-    by_mip = [[name, str(ROOT / path)] for name, path in urls if "/_meter/__init__" in name]
+    by_mip = [pair for pair in urls if pair[0].endswith(("/_meter/__init__.py", "/_watchdog.py"))]
     (tmp_path / "package.json").write_text(json.dumps({"urls": by_mip}))
-    files = old_release.leftovers(".py") | old_release.leftovers(".mpy") | KEPT
-    files |= {f"lib/{name}": (ROOT / path).read_bytes() for name, path in urls}
-    del files["lib/mainsmeter/_meter/__init__.py"], files["boot.py"]
+    (tmp_path / "device").symlink_to(ROOT / "device")
+    compiled, source = old_release.library()
+    files = compiled | {"mainsmeter.json": KEPT["mainsmeter.json"]}
+    files |= {name: source[name] for name in source if name.endswith(NOW_FOLDERS)}
+    files |= {f"lib/{n}": (ROOT / path).read_bytes() for n, path in urls if [n, path] not in by_mip}
     pico = Pico(image("1.27"), files, server.converter())
     with served(pico) as board:
         mpremote(board.port, "mip", "install", "./package.json", cwd=tmp_path)
     pico.exec(f"with open('boot.py', 'wb') as file: file.write({old_release.BOOT_PY})")
-    pico.exec("exec(open('boot.py').read())\nimport mainsmeter\nmeter = mainsmeter.start()")
+    pico.exec(f"exec(open('boot.py').read())\nexec({build.main_py()})")
     assert ask(pico, "meter.read().watts") == pytest.approx(230_000, 0.005)
+    pico.exec("import gc, sys\nmeter.stop()\ngc.collect()")
+    loaded = ask(pico, "[getattr(m, '__file__', '') for m in sys.modules.values()]")
+    assert {path for path in loaded if "mainsmeter" in path} <= {f"/lib/{n}" for n, _ in urls}
+    assert ask(pico, "meter.status()['problems']") == {}
+    assert ask(pico, "gc.mem_free()") > 80_000
     assert_kept(pico)
