@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _NONE = const(-1)
 _SLOWEST_HZ = const(42)
 _FASTEST_HZ = const(70)
+_MOST_SWINGS = const(9)  # in the longest cycle, with room for notches and dropouts
 _STRONG = const(8)  # times the noise: such a wave may be followed even if it is misshapen
 
 
@@ -110,14 +111,27 @@ class Lock:
 
     def _acquire(self, column: int, nearest: int, farthest: int) -> int:
         """As `_find`, for an input that is not being followed. It is, if this finds a crossing."""
-        window = self._window
-        if (window[END] >> 10) + farthest > window[READY] - window[AHEAD]:
+        window, end = self._window, self._window[END]
+        if (end >> 10) + farthest > window[READY] - window[AHEAD]:
             return STARVED
         depth = 0 if column == self._current else self._depth_for(column, nearest, farthest)
         found = self._find(column, nearest, farthest, depth, 0)
+        if not found and self._is_noise(column, (end >> 10) + nearest, farthest - nearest):
+            window[END], found = end, NO_CROSSING
         if not found:
             self.following, self._depth = column, depth
         return found
+
+    def _is_noise(self, column: int, first: int, count: int) -> bool:
+        """Loud noise can pass for a crossing, but swings from side to side far more than mains."""
+        x, bias = self._frames.raw, (self._biases[column] + 512) >> 10
+        start = column * self._frames.size + first
+        stop = start + min(count, self.longest)
+        reach, side, swings = peak(x, start, stop, bias) >> 3, 1, 0
+        for n in range(start, stop):
+            if (x[n] - bias) * side > reach:
+                side, swings = -side, swings + 1
+        return swings > _MOST_SWINGS and column != self._current
 
     def _depth_for(self, column: int, nearest: int, farthest: int) -> int:
         """0 for anything like a sine.

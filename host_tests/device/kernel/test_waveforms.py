@@ -51,7 +51,7 @@ def test_dip_in_a_stepped_wave_is_seen():
     assert dip["kind"] == "dip" and dip["duration_s"] == pytest.approx(0.2, abs=0.03)
 
 
-@pytest.mark.parametrize("noise_steps", [3, 8, 15])
+@pytest.mark.parametrize("noise_steps", [3, 15, 40, 400])
 def test_flat_noise_never_locks(noise_steps):
     readings = Rig(noise_steps=noise_steps).play(1.5, wave(0), wave(0))
     assert all(r.flags == ["no_voltage"] and r.hz == 0 for r in readings) and len(readings) > 10
