@@ -4,8 +4,7 @@ A frame has three bytes for the status, for each channel and for the CRC, highes
 status and the CRC each end in a byte of 0. In the ring, two more fill the last 32-bit word.
 """
 
-from ..._runtime.compat import const, micropython, ptr16, ptr32
-from ..._runtime.compat import ptr16 as ptr8
+from ..._runtime.compat import const, micropython, ptr8, ptr16, ptr32
 
 _STATUS_MASK = const(7)  # in the first byte: "has been reset", and the word length
 _STATUS_RUN = const(1)
