@@ -27,13 +27,13 @@ _PATIENCE_MS = const(20)  # for those
 _memory: "dict[str, array[int]]" = {}
 
 
-def _ring(typecode: str, words: int) -> "Any":
-    """Its memory is kept for the next start, since a heap in use has no such hole left."""
-    if len(_memory.get(typecode, ())) < words:
-        _memory.clear()
+def _kept(key: str, typecode: str, words: int) -> "Any":
+    """Memory that the next start gets again, since a heap in use has no such hole left."""
+    if len(_memory.get(key, ())) < words:
+        _memory.pop(key, None)
         gc.collect()
-        _memory[typecode] = array(typecode, range(words))  # from bytes, it would take double
-    return memoryview(_memory[typecode])[:words]
+        _memory[key] = array(typecode, range(words))  # from bytes, it would take double
+    return memoryview(_memory[key])[:words]
 
 
 class ConverterSampler(LiveSampler):
@@ -59,6 +59,10 @@ class ConverterSampler(LiveSampler):
         super().start(work)
         poll_ms = min(_POLL_MS, self._follower.frames * self.period_ps // 3_000_000_000)
         self._timer.init(period=poll_ms, callback=self._on_timer)
+
+    def planes(self, words: int) -> "Any":
+        """Room for the kernel's planes. It may hold anything."""
+        return _kept("planes", "H", words)
 
     def revive(self) -> str:
         cause = self.problem
@@ -95,7 +99,7 @@ class ConverterSampler(LiveSampler):
         """Make a ring of such words, and try the chips, so that `start()` can say what is wrong."""
         period_ns = (self.period_ps + 500) // 1000
         frames = min(_RING_MS * 1_000_000 // period_ns, _MOST_RING_WORDS // self._frame_words)
-        self._ring = _ring(typecode, frames * self._frame_words)
+        self._ring = _kept(typecode, typecode, frames * self._frame_words)
         self._follower = Follower(frames, period_ns)
         try:
             self._launch()
