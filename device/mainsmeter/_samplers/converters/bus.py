@@ -101,6 +101,8 @@ class Bus:
             self._data = None
         while self._channels:
             self._channels.pop().close()
+        # A machine may have stopped in mid-bit, and an ADS's CS must move only while SCK is low.
+        machine.Pin(self._adc["sck"], machine.Pin.OUT, value=0)
         for cs in self._adc["cs"]:
             machine.Pin(cs, machine.Pin.OUT, value=1)
 

@@ -59,6 +59,15 @@ def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
     assert message in rig.ask("meter.status()")["problems"]["sampler"]
 
 
+def test_stop_in_the_middle_of_a_bit_lowers_sck_before_it_raises_cs(rig):
+    rig.stop()
+    rig.pico.exec("sampler = choose(settings)\nmachine.Pin(5).off()\nmachine.Pin(2, 1, value=1)")
+    rig.chips[0].abuses.clear()
+    rig.pico.exec("sampler.stop()")
+    assert [rig.pico.mcu.gpio[pin].value for pin in (2, 5)] == [0, 1]
+    assert rig.chips[0].abuses == set()
+
+
 def test_soft_reset_leaves_nothing_running_and_no_input_shifted(rig):
     """The last, since it takes the rig's names away."""
     rig.start()
