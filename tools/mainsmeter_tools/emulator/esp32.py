@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from ..errors import UserError
+from ..simulation.adc import STEP_V
 from ..simulation.house import sine
 from .esp32_chip import CURVE_CODES, MODELS, Order
 
@@ -74,7 +75,8 @@ class Esp32:
             self._answer()
             self.expect(b">>> ")
             self.expect(_RAW_BANNER, send=b"\r\x01")
-            self._obey(Order(curve=self._measure_curve() if calibrated else None))
+            straight = [code * STEP_V for code in CURVE_CODES]
+            self._obey(Order(curve=self._measure_curve() if calibrated else straight))
         except BaseException:
             self.close()
             raise

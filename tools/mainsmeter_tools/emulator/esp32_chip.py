@@ -26,6 +26,7 @@ _WAITING_BYTES_SHIFT = 16
 _SYSTIMER_LOAD_HIGH, _SYSTIMER_LOAD_LOW, _SYSTIMER_LOAD = 0x0C, 0x10, 0x5C
 _SYSTIMER_MHZ = 16
 _CODE_MASK = 0xFFF
+_DPORT, _CACHE_ENABLE = "/machine/soc/dport", 8
 
 
 class Model(NamedTuple):
@@ -38,6 +39,7 @@ class Model(NamedTuple):
     calibration: dict[int, int]  # and with which `read_uv` works
     efuse_bytes: int
     systimer: str | None
+    cache_controls: tuple[int, ...]  # the offsets of each core's register in _DPORT
     uart: str
     adc: str
     adc_select: int  # the offsets of two of its registers
@@ -54,7 +56,7 @@ MODELS = {
     "esp32": Model(
         machine="esp32-picsimlab", library="libqemu-xtensa.so", image_at=0x1000, revision={},
         calibration={17: 0x10},  # ADC_VREF: the nominal 1100 mV
-        efuse_bytes=124, systimer=None,
+        efuse_bytes=124, systimer=None, cache_controls=(0x40, 0x58),
         uart="/machine/soc/uart0", adc="/machine/soc/sens",
         adc_select=0x54, adc_result=0x54, selected_pin=_esp32_pin,
     ),
@@ -62,7 +64,7 @@ MODELS = {
         machine="esp32c3-picsimlab", library="libqemu-riscv32.so", image_at=0,
         revision={38: 3 << 2},  # WAFER_VERSION_MINOR: v0.3
         calibration={64: 1},  # BLK_VERSION_MAJOR: the blank values after it mean "nominal"
-        efuse_bytes=1024, systimer="/machine/systimer",
+        efuse_bytes=1024, systimer="/machine/systimer", cache_controls=(),
         uart="/machine/uart0", adc="/machine/saradc",
         adc_select=0x20, adc_result=0x2C, selected_pin=lambda select: select >> 25 & 7,
     ),
@@ -85,7 +87,7 @@ class Chip:
     def __init__(self, qemu: Qemu, model: Model, orders: Connection) -> None:
         self._qemu, self._model, self._orders = qemu, model, orders
         self._order = Order()
-        self._order_ends_ns = self._wire_free_ns = 0
+        self._order_ends_ns = self._wire_free_ns = self._flash_used_ns = 0
         self._input, self._output = bytearray(), bytearray()
         self._instruction_ns = 8.0
         self._faster = False
@@ -100,6 +102,8 @@ class Chip:
         else:
             qemu.intercept(model.adc, model.adc_select, written=self._select)
             qemu.intercept(model.adc, model.adc_result, read=self._convert)
+        for offset in model.cache_controls:
+            qemu.intercept(_DPORT, offset, written=self._keep_cache)
         qemu.repeat(self._turn)
         qemu.repeat(self._pace)
 
@@ -147,7 +151,9 @@ class Chip:
         slow_share = self._instruction_ns / 2**shift - 1
         if not slow_share:
             self._qemu.set_shift(shift)
-            return _TURN_NS
+            # Two cores take turns between alarms, and each use of the flash needs them both.
+            flashing = self._qemu.now_ns < self._flash_used_ns + 2 * _TURN_NS
+            return _TURN_NS // 16 if flashing else _TURN_NS
         self._faster = not self._faster
         share = 1 - slow_share if self._faster else slow_share
         shift += not self._faster
@@ -165,8 +171,15 @@ class Chip:
         waiting = max(0, self._wire_free_ns - self._qemu.now_ns) // _BYTE_NS
         return status | waiting << _WAITING_BYTES_SHIFT
 
-    def _select(self, value: int) -> None:
-        self._pin = self._model.selected_pin(value)
+    def _keep_cache(self, control: int) -> int:
+        """The firmware turns it off for each use of the flash, and QEMU then forgets all code."""
+        self._flash_used_ns = self._qemu.now_ns
+        return control | _CACHE_ENABLE if self._curve else control
+
+    def _select(self, value: int) -> int:
+        pin = self._model.selected_pin(value)
+        self._pin = self._pin if pin is None else pin  # QEMU's register does not read back
+        return value
 
     def _convert(self, result: int) -> int:
         signal = None if self._pin is None else self._signals.get(self._pin)

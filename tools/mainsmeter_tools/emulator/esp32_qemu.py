@@ -88,9 +88,9 @@ class Qemu:
     def intercept(
         self, device: str, offset: int,
         read: Callable[[int], int] = lambda value: value,
-        written: Callable[[int], None] = lambda value: None,
+        written: Callable[[int], int] = lambda value: value,
     ) -> None:  # fmt: skip
-        """Stand before one register of a device: amend what is read, and see what is written."""
+        """Stand before one register of a device: amend what is read, and what is written."""
         library = self._library
         registers = library.sysbus_mmio_get_region(self._find(device), 0)
 
@@ -100,8 +100,7 @@ class Qemu:
             return read(value.value)
 
         def on_write(_opaque: int, _offset: int, value: int, _size: int) -> None:
-            library.memory_region_dispatch_write(registers, offset, value, _WORD, 0)
-            written(value)
+            library.memory_region_dispatch_write(registers, offset, written(value), _WORD, 0)
 
         handlers = _Read(on_read), _Write(on_write)
         operations = (c_void_p * (_OPAQUE_BYTES // 8))(
