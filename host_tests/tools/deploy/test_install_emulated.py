@@ -7,7 +7,6 @@ import pytest
 
 from mainsmeter_tools.emulator import server
 from mainsmeter_tools.emulator.pico import Pico
-from support import old_release
 from support.commands import command
 from support.emulated import MAINS, mpremote, served
 
@@ -24,7 +23,7 @@ def assert_shows_the_mains(printed):
 def test_deploy_then_read_with_mpremote(image, small_library, capsys, tmp_path):
     """On the oldest firmware. Most files are there already, since copying is slow."""
     files = {name: code for name, code in small_library.items() if "/_runtime/" not in name}
-    files |= old_release.leftovers(".py") | {"main.py": b"blink = 1"}
+    files["main.py"] = b"blink = 1"
     (tmp_path / "c.json").write_text(json.dumps(MAINS | {"serial": {"tx": 4}}) + " // mine")
     pico = Pico(image("1.25"), files, server.converter())
     with served(pico) as board:
