@@ -1,6 +1,9 @@
 """Sending the averages to other systems. Only the outputs that are configured are loaded."""
 
-from .._runtime.compat import TYPE_CHECKING
+import gc
+import sys
+
+from .._runtime.compat import TYPE_CHECKING, const
 from .task import describe
 
 if TYPE_CHECKING:
@@ -10,6 +13,8 @@ if TYPE_CHECKING:
     from .._view import View
 
 _OUTPUTS = ("serial", "mqtt", "web")
+_SMALL_HEAP = const(200_000)  # a Pico W's, but not a Pico 2 W's
+_MOST_GARBAGE = const(12_288)
 
 
 class Outputs:
@@ -75,6 +80,8 @@ class Outputs:
         from .network import open_network
 
         if name == "network":
+            if sys.platform == "rp2" and not view.sliced:
+                _keep_the_heap_whole()
             return open_network(view.settings)
         network = self._parts.get("network") or open_network(view.settings)  # which fails again
         if name == "clock":
@@ -98,3 +105,13 @@ def _wanted(view: "View") -> "list[str]":
     if settings["wifi"] and settings["wifi"]["ntp"]:
         names.append("clock")
     return names + [name for name in _OUTPUTS if settings[name] is not None]
+
+
+def _keep_the_heap_whole() -> None:
+    """Collect before the garbage has reached the heap's end, unless the user has chosen when.
+
+    What stays is otherwise strewn over all that is free, until no hole has room for TLS's buffers,
+    or for the firmware's table of names when a program makes that grow.
+    """
+    if gc.mem_free() < _SMALL_HEAP and gc.threshold() < 0:
+        gc.threshold(_MOST_GARBAGE)

@@ -47,7 +47,8 @@ def load(places: "list[tuple[str, int]]") -> Found:
         newest.freeze(obstacle)
     elif damaged and not newest.totals:  # one spoilt record beside a good one is a power cut
         newest.notes["doubt"] = "damaged"
-        if any(os.stat(path)[6] for path in damaged):
+        # A cut in the very first save leaves one empty file, and has lost nothing.
+        if len(damaged) > 1 or any(os.stat(path)[6] for path in damaged):
             _set_aside(damaged, newest)
     return newest
 

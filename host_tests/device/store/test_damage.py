@@ -52,3 +52,10 @@ def test_base_of_damaged_totals_is_kept_aside_too():
     FIRST.write_bytes(b"\0" * 100)
     assert "damaged" in Store().problem
     assert b"3737" in Path("mainsmeter-energy-a-base.txt.damaged").read_bytes()
+
+
+def test_one_empty_file_is_a_cut_in_the_first_save_but_two_are_damage():
+    FIRST.touch()
+    assert Store().problem == ""
+    SECOND.touch()
+    assert "damaged" in Store().problem

@@ -37,7 +37,8 @@ def test_format_1_reads_whole(path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_file_that_was_only_saved_again_reads_the_same(path, encoding):
     text = json.dumps(json.loads(FORMAT_1), indent=4, sort_keys=True, ensure_ascii=False)
-    path.write_bytes(text.replace("60.0", "60").replace("\n", "\r\n").encode(encoding))
+    text = text.replace("60.0", "60").replace("394", "394.0")
+    path.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert read(path) == BACKUP
 
 

@@ -100,7 +100,8 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(data) > _MOST_BYTES:
         raise UserError(f"{path} is over {_MOST_BYTES:,} bytes; is it the right file?")
     try:
-        whole = json.loads(data)  # as bytes, it may be UTF-16, or have a byte-order mark
+        # As bytes, it may be UTF-16, or have a byte-order mark.
+        whole = json.loads(data, parse_float=_shortest)
     except (ValueError, RecursionError):
         whole = None
         if _FORMAT.encode() in data.replace(b"\0", b""):
@@ -129,6 +130,6 @@ def _digest(contents: dict[str, Any]) -> str:
 
 
 def _shortest(text: str) -> int | float:
-    """Some JSON tools write 270.0 as 270."""
+    """Some JSON tools write 270.0 as 270, and some the other way round."""
     number = float(text)
     return int(number) if number.is_integer() else number

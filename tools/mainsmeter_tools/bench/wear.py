@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .. import unix_port
 
 DAYS = 180
-COLUMNS = ("erases in 10 years", "of the busiest block", "days of 5 min")
+COLUMNS = ("erases in 10 years", "of the busiest block", "days of 5 min", "of hours", "of days")
 _RP2, _ESP32 = 256, 32  # the page size that each firmware gives littlefs
 
 
@@ -34,5 +34,5 @@ def cells(case: Case) -> list[str]:
     script = f"import json\nfrom wear import circuits, simulate\nprint(json.dumps({call}))"
     found = json.loads(unix_port.run(script))
     scaled = [round(count(found["erases"]) * 3652.5 / DAYS, -2) for count in (sum, max)]
-    reach = f"{found['reach_days'][0]:.1f}" if case.history else ""
-    return [*(f"{erases:,.0f}" for erases in scaled), reach]
+    reach = [f"{days:,.1f}" for days in found["reach_days"]]
+    return [*(f"{erases:,.0f}" for erases in scaled), *reach]

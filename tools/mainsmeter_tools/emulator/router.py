@@ -5,6 +5,7 @@ The link to the board loses nothing and keeps its order, so TCP needs no timers 
 
 import contextlib
 import itertools
+import re
 import socket
 from collections.abc import Callable, Iterable
 from ipaddress import IPv4Address
@@ -19,6 +20,7 @@ _BOARD_MAC = bytes.fromhex("001018000002")
 _SEGMENT_BYTES = 800
 _WINDOW_BYTES = 65535
 _WRAP = 1 << 32
+_MQTT_CONNECT = re.compile(rb"\A(\x10..?\x00\x04MQTT\x04.)..", re.DOTALL)  # up to its keep-alive
 
 
 class Router:
@@ -149,7 +151,7 @@ class _Flow:
         length = _length(segment.flags, segment.payload)
         if segment.seq == self._expected % _WRAP:
             self._expected += length
-            self._unwritten += segment.payload
+            self._unwritten += _with_patience(segment.payload)
             self._board_ended |= bool(segment.flags & net.TCP_FIN)
         if length:
             self.send(net.TCP_ACK if self._sent else net.TCP_SYN | net.TCP_ACK)
@@ -183,6 +185,11 @@ class _Flow:
     def _abort(self) -> None:
         self.send(net.TCP_RST | net.TCP_ACK)
         self.over = True
+
+
+def _with_patience(data: bytes) -> bytes:
+    """A broker counts real seconds, and would drop a board whose own pass so much more slowly."""
+    return _MQTT_CONNECT.sub(lambda found: found[1] + b"\xff\xff", data)
 
 
 def _length(flags: int, data: bytes) -> int:

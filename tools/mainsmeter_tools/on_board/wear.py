@@ -7,6 +7,7 @@ from mainsmeter._metering.energy import Energy
 from mainsmeter._metering.totals import UNITS_PER_WH
 from mainsmeter._runtime import clock
 from mainsmeter._runtime.compat import Any
+from mainsmeter._store.history.row import Row
 from mainsmeter._store.ledger import SAVE_S, Ledger, open_store
 
 _BLOCK = 4096
@@ -110,7 +111,7 @@ class Books:
 
 
 def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "dict[str, Any]":
-    """The erases of each block, and the days that each tier of the history then reaches back."""
+    """The erases of each block, and the least days that each full tier of the history holds."""
     flash = Flash(b"\xff" * _BLOCK * blocks)
     flash.mount(page)
     for name, size in (("main.py", 130), ("boot.py", 160)):  # they share the totals' block
@@ -118,11 +119,26 @@ def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "di
             file.write(bytes(size))
     books = Books(config)
     books.run_house(days)
-    status: dict[str, Any] = {}
     problems: dict[str, str] = {}
-    books.ledger.describe(status, problems)
+    books.ledger.describe({}, problems)
     if any(problems.values()):
         raise OSError(str(problems))
-    tiers = status["history"]["tiers"] if "history" in status else []
-    reach = [(NEW_YEAR + days * _DAY_S - tier["since"]) / _DAY_S for tier in tiers]
-    return {"erases": flash.erases, "reach_days": reach}
+    erases, recorder = flash.erases[:], books.ledger.recorder
+    tiers = recorder.archive.tiers if recorder else []
+    return {"erases": erases, "reach_days": [_reach_days(books, tier) for tier in tiers]}
+
+
+def _reach_days(books: Books, tier: "Any") -> float:
+    """Just after its oldest rows have made way. Years take too long, so its rows come again."""
+    archive: Any = books.ledger.recorder and books.ledger.recorder.archive
+    rows, time = [], tier.start
+    while len(rows) < _DAY_S // 300 and (page := tier.page_after(time)):
+        rows += page.rows(tier.period_s)
+        time = page.end
+    start = tier.start
+    while True:
+        for row in rows:
+            again = Row(tier.end, tier.end + tier.period_s, tier.period_s, row.figures)
+            tier.add(again, lambda: archive.most_segments(tier))
+            if tier.start != start:
+                return float(tier.end - tier.start) / _DAY_S
