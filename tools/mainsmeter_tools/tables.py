@@ -35,7 +35,7 @@ def counters(energy: dict[str, Any]) -> list[dict[str, Any]]:
 def energy_table(energy: dict[str, Any]) -> Table:
     made = table("Energy", "import Wh", "export Wh", "net Wh")
     for row in counters(energy):
-        figures = f"{row['import_wh']:,}", f"{row['export_wh']:,}", f"{row['net_wh']:,.3f}"
+        figures = f"{row['import_wh']:,}", f"{row['export_wh']:,}", f"{row['net_wh']:z,.3f}"
         made.add_row(Text(printable(row["name"])), *figures)
     return made
 

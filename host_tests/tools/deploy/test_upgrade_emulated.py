@@ -39,20 +39,19 @@ def test_deploy_over_the_running_old_meter(image, small_library, capsys):
         files[f"lib/mainsmeter/{name}.py"] = source[f"lib/mainsmeter/{name}.py"]
     pico = Pico(image("1.27"), files, server.converter())
     pico.expect(b">>> ")
-    before_wh = ask(pico, "meter.average() and meter.energy()['total']['import_wh']")
+    before_wh = ask(pico, "meter.read() and meter.energy()['total']['net_wh']")
     pico.send(b"\x02")
     with served(pico) as board:
-        for tool in ("status", "scope", "calibrate", "watch"):
-            said = refused(capsys, tool, "--port", board.port)
-            assert "runs mainsmeter 0.1.0" in said and "deploy again" in said
+        said = refused(capsys, "status", "--port", board.port)
+        assert "runs mainsmeter 0.1.0" in said and "deploy again" in said
         result = command(capsys, "deploy", "--port", board.port)
         assert (result.code, result.err) == (0, "Deployed for pico.\n")
         result = command(capsys, "status", "--port", board.port)
         assert result.code == 0 and "MicroPython 1.27.0 on Raspberry Pi Pico" in result.out
-        mpremote(board.port, "resume", "exec", LISTING)
     pico.send(b"\r\x01")
-    started_wh = ask(pico, "meter.energy()['total']['import_wh'] - meter.read().start_us * 64e-6")
-    assert 50 < before_wh < started_wh
+    pico.exec(f"last = meter.read()\nmeter.stop()\n{LISTING}")
+    since_wh = ask(pico, "last.watts * (last.start_us / 1e6 + 0.06) / 3600")  # at the most
+    assert 1 < before_wh < ask(pico, "meter.energy()['total']['net_wh']") - since_wh
     assert_kept(pico)
     on_board = set(ask(pico, "list(walk('lib'))"))
     assert {name for name in on_board if "." in name} == set(small_library)

@@ -88,9 +88,8 @@ class Summary:
             vrms, irms, watts = figures["vrms"].rms, figures["irms"].rms, figures["watts"]
             pf = max(-1, min(1, watts.mean / (vrms * irms))) if vrms * irms else 0
             volts = f"({vrms:.1f})" if name in self._derived else f"{vrms:.1f}"
-            _add_row(
-                made, name, watts, volts, f"{irms:.3f}", f"{figures['var'].mean:.1f}", f"{pf:.3f}"
-            )
+            var = figures["var"].mean
+            _add_row(made, name, watts, volts, f"{irms:.3f}", f"{var:z.1f}", f"{pf:z.3f}")
         for name, watts in self._sums.items():
             _add_row(made, name, watts)
         if len(self._channels) > 1:
@@ -102,5 +101,5 @@ def _add_row(
     made: Table, name: str, watts: _Figure, volts: str = "", amps: str = "", var: str = "",
     pf: str = "",
 ) -> None:  # fmt: skip
-    mean, least, most = (f"{value:.1f}" for value in (watts.mean, watts.least, watts.most))
+    mean, least, most = (f"{value:z.1f}" for value in (watts.mean, watts.least, watts.most))
     made.add_row(Text(printable(name)), volts, amps, mean, var, pf, least, most)
