@@ -35,8 +35,10 @@ def test_python_example_runs(code, capsys):
     if "FakeBoard" in code:
         exec(code, {})
     else:
-        with FakeBoard(PINS):
-            exec(code, {"meter": mainsmeter.start(HOUSE)})
+        with FakeBoard(PINS, unix_time=1_767_225_600) as board:
+            meter = mainsmeter.start(HOUSE | {"history": {}})
+            board.run(2 if "history" in code else 0)
+            exec(code, {"meter": meter})
     assert "assert" in code or capsys.readouterr().out
 
 

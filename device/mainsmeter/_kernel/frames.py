@@ -75,8 +75,10 @@ class Frames:
             shift += 1
         self.window = array("i", bytes(4 * WINDOW_SLOTS))
         self.window[SIZE], self.window[SHIFT] = size, shift
+        # A converter's planes are so large that it keeps their memory for the next start.
+        make = getattr(sampler, "planes", _zeros)
         # A wide sampler's currents are scaled into one more plane.
-        self.raw = _zeros(size * (self._planes + sampler.wide))
+        self.raw: array[int] = make(size * (self._planes + sampler.wide))
         self.outliers = Outliers(sampler, currents, self.raw, size)
         self.missing = 0  # frames that were lost and could not be filled in
         self.dropped = 0  # from the planes' beginnings, modulo 2**16
