@@ -49,3 +49,18 @@ def test_no_datagram_leaves(to):
         router.handle_outbound_ethernet_frame(frame(to, net.IP_PROTO_UDP, datagram))
         router.pump()
         assert (select.select([server], [], [], 0)[0], frames) == ([], [])
+
+
+def test_a_broker_is_asked_to_wait_for_the_slow_board():
+    connect = b"\x10\x0d\0\4MQTT\4\x02\0\x3c\0\1a"
+    with socket.create_server((HOST, 0)) as server:
+        port = server.getsockname()[1]
+        router = Router(lambda frame: None, [port])
+        for number, flags, data in ((7, net.TCP_SYN, b""), (8, net.TCP_ACK, connect)):
+            ends = nat.GUEST_IP, nat.GATEWAY_IP, 50000, port
+            segment = net.pack_tcp(*ends, number, 1, flags, 6400, data)
+            router.handle_outbound_ethernet_frame(frame(nat.GATEWAY_IP, net.IP_PROTO_TCP, segment))
+        router.pump()
+        with server.accept()[0] as connection:
+            assert connection.recv(99) == connect.replace(b"\0\x3c", b"\xff\xff")
+        router.close()
