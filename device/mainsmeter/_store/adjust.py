@@ -3,7 +3,6 @@
 from .._metering.totals import Counter
 from .._runtime.compat import TYPE_CHECKING
 from .._runtime.errors import MeterError
-from .._runtime.firmware.heap import unload
 
 if TYPE_CHECKING:
     from .._metering.totals import Totals
@@ -52,7 +51,6 @@ def carry_on(ledger: "Ledger", copy: "Totals | None") -> None:
 
 def _jump(ledger: "Ledger", totals: "Totals") -> bool:
     """Count on from `totals`, if they can be saved."""
-    unload(__name__)  # this happens once in a meter's life, or a few times
     before, doubt = ledger.energy.totals, ledger.doubt
     _swap(ledger, totals, "")
     if ledger.save(0):

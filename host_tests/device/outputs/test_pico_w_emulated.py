@@ -67,7 +67,7 @@ class Board:
         return self.listener.objects("emon/")
 
     def run_until(self, done):
-        limit = self.pico.seconds + 6
+        limit = self.pico.seconds + 5
         while not done():
             assert self.pico.seconds < limit, ask(self.pico, "meter.status()")
             self.pico.run(0.02)
@@ -151,8 +151,8 @@ def test_a_dip_while_home_assistant_restarts_loses_no_sample(board):
     board.healthy_status()
 
 
-def test_what_is_free_is_not_all_crumbs(board):
-    print(board.pico.exec("import micropython as m\ngc.collect()\nm.mem_info()\nm.qstr_info()"))
-    assert ask(board.pico, "len(bytearray(12_000))") == 12_000
-    print(board.pico.exec("from mainsmeter import _service\ngc.collect()\nm.mem_info()\nm.qstr_info()"))
+def test_what_is_free_is_in_one_piece_even_after_a_tools_visit(board):
+    board.pico.exec("import mainsmeter._service")
+    assert board.free_bytes() > 30 * 1024
+    assert ask(board.pico, "len(bytearray(17_000))") == 17_000  # as much as TLS takes at once
     board.healthy_status()

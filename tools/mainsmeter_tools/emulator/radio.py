@@ -6,6 +6,7 @@ Here a `Router` takes the relay's place before the first instruction runs.
 
 import dataclasses
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -32,7 +33,7 @@ class PicoW(Pico):
         ports: Iterable[int] = (),
     ) -> None:
         chip = Cyw43439()
-        self.router = Router(chip.bus.queue_rx_ethernet_frame, ports)
+        self.router = Router(partial(_deliver, chip.bus), ports)
         stock = BOARDS["pico_w"]
         extras = [extra for extra in stock.extras if extra is not Cyw43439]
         board = dataclasses.replace(stock, extras=(*extras, lambda: _Radio(chip, self.router)))
@@ -42,6 +43,15 @@ class PicoW(Pico):
     def step(self) -> None:
         self.router.pump()
         super().step()
+
+
+def _deliver(bus: Any, frame: bytes) -> None:
+    """The model gives a credit for sending with each frame that arrives, which this takes back.
+
+    Credits are counted in a byte, so 256 to spare look like none, and the board falls silent.
+    """
+    bus._bus_data_credit -= 1
+    bus.queue_rx_ethernet_frame(frame)
 
 
 @dataclasses.dataclass

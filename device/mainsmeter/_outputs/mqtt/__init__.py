@@ -4,7 +4,7 @@ from ..._runtime import clock
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
 from ..network import sockets
-from ..network.waiting import back_off, since_ms
+from ..network.waiting import back_off, in_shifts, since_ms
 from ..task import Task, describe
 from .client import Client
 from .names import Names
@@ -64,7 +64,7 @@ class Mqtt(Task):
                 yield busy
                 self._rest_watchdog()
             assert self._client
-            yield from self._serve(self._client)
+            yield from in_shifts(self._serve(self._client))
         except (OSError, ValueError) as error:  # MicroPython's TLS raises either
             raise MeterError(self._explain(error))
         finally:

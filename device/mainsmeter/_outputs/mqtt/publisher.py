@@ -42,8 +42,10 @@ class Publisher:
         self._recovery_problem = ""
         self._held_back = False
         if view.doubt in ("none", "damaged"):
-            from .recovery import recover  # now, since loading it later would cost samples
+            # Now, since loading them later would cost samples.
+            from .recovery import recover
 
+            __import__("mainsmeter._store.adjust")
             self._recover = recover
 
     @property
@@ -98,7 +100,8 @@ class Publisher:
             self._held_back = bool(view.doubt)
         if self._recover and not view.doubt:
             self._recover = None
-            unload("mainsmeter._outputs.mqtt.recovery")
+            yield False
+            unload("mainsmeter._outputs.mqtt.recovery", "mainsmeter._store.adjust")
 
     def _take(self, message: "Message") -> None:
         if message.topic.endswith(b"/status"):

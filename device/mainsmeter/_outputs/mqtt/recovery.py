@@ -29,6 +29,7 @@ def recover(
 ) -> "Generator[bool, None, str]":
     """Offer the copy, or None if there is none to go on from. Ends with any problem."""
     copies = yield from _fetch(client, topic)
+    yield False  # the offer writes to flash, so let the measuring catch up first
     try:
         if not copies:
             raise MeterError(

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ..._runtime.compat import Any
     from ..task import Steps
 
+SHIFT_MS = const(20)  # then the samples that have come meanwhile, and the prompt, get their turn
 _FIRST_RETRY_MS = const(1000)
 _LONGEST_RETRY_MS = const(60_000)
 _ANSWER_MS = const(3000)
@@ -23,6 +24,17 @@ def pause(ms: int) -> "Steps":
     began = sockets.ticks_ms()
     while since_ms(began) < ms:
         yield False
+
+
+def in_shifts(steps: "Steps") -> "Steps":
+    """The same work, with a rest after each SHIFT_MS, however fast the other end answers."""
+    began = sockets.ticks_ms()
+    for busy in steps:
+        if busy and since_ms(began) < SHIFT_MS:
+            yield True
+        else:
+            yield False
+            began = sockets.ticks_ms()
 
 
 def back_off(failures: int) -> "Steps":

@@ -8,7 +8,7 @@ from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
 from ..network import sockets
 from ..network.listener import Listener
-from ..network.waiting import pause, since_ms
+from ..network.waiting import SHIFT_MS, pause, since_ms
 from ..task import Task, describe
 from .client import Client
 from .routes import Routes
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from ..task import Steps
 
 _MOST_CLIENTS = const(3)  # an RP2 has five connections, and MQTT needs one
-_SHIFT_MS = const(20)  # then the samples that have come meanwhile, and the prompt, get their turn
 _RETRY_MS = const(5000)
 
 
@@ -67,7 +66,7 @@ class Web(Task):
             began = sockets.ticks_ms()
             self._routes.trace.follow()
             self._admit(listener)
-            while self._clients and since_ms(began) < _SHIFT_MS:
+            while self._clients and since_ms(began) < SHIFT_MS:
                 yield True
                 if not self._serve():
                     break

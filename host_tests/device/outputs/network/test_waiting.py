@@ -1,0 +1,17 @@
+"""Work in steps that must leave time for the measuring."""
+
+from mainsmeter._outputs.network import sockets
+from mainsmeter._outputs.network.waiting import in_shifts
+
+
+def test_work_that_never_waits_is_made_to_rest(monkeypatch):
+    now_ms = 0
+
+    def work():
+        nonlocal now_ms
+        for _ in range(6):
+            now_ms += 8
+            yield True
+
+    monkeypatch.setattr(sockets, "ticks_ms", lambda: now_ms)
+    assert list(in_shifts(work())) == [True, True, False] * 2
