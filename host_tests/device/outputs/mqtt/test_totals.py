@@ -46,8 +46,10 @@ def test_counters_that_are_set_go_out_in_the_next_report_and_in_the_copy(
     broker, meter, mqtt, tmp_path
 ):
     listener = broker.listen()
+    broker.freeze()  # so that they are set before it is asked for its copy
     meter.start(mqtt=mqtt, serial={}, sums=[{"name": "rest", "add": ["house"]}], folder=tmp_path)
     meter.do("rig.meter.set_energy(None, 9000)\nrig.meter.set_energy('rest', 500, 70)")
+    broker.freeze(False)
     meter.connect()
     meter.run(0.1)
     meter.report()
