@@ -14,7 +14,8 @@ from .window import END, PERIOD, READY, SHIFT, SIZE, START, WINDOW_SLOTS
 if TYPE_CHECKING:
     from .._samplers.base import Sampler
 
-_LONGEST_HOLE_MS = const(8)
+_SHORT_HOLE_MS = const(8)  # a longer one is always flagged
+_LONGEST_HOLE_MS = const(20)  # a slow ESP32 collects its garbage in 15
 
 
 @micropython.viper
@@ -129,7 +130,7 @@ class Frames:
         return _clipping(self.raw, at + (window[START] >> 10), at + (window[END] >> 10), low, high)
 
     def _patch(self, count: int) -> int:
-        """Fill a short hole from the cycle before or, for want of one, with the last frame."""
+        """Fill a hole from the cycle before or, for want of one, with the last frame."""
         start, period = self.filled, self.window[PERIOD] >> 3
         stop = start + count
         repeats = 0 < period >> 10 < start - 2
@@ -142,7 +143,7 @@ class Frames:
             repeat(self.raw, at + start, at + stop, period if repeats else 1024)
         self.filled = stop
         self._hole += count
-        if not self._repeats(start - 1):
+        if self._hole > self.rate * _SHORT_HOLE_MS // 1000 or not self._repeats(start - 1):
             self._doubt_hole()
         return BUSY
 
