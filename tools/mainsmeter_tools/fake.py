@@ -210,6 +210,6 @@ class _Adc:
 
     def read_uv(self) -> int:
         if not self.calibrated:
-            raise OSError(-262, "ESP_ERR_NOT_SUPPORTED")
+            raise OSError(95, "ESP_ERR_NOT_SUPPORTED")
         low_mv, high_mv = self._range_mv
         return 1000 * round(min(high_mv, max(low_mv, self.volts(self._pin) * 1000)))

@@ -22,6 +22,7 @@ _DROPPED_BITS = const(14)  # these two turn what is read into 14 bits
 _KEPT_BITS = const(15)
 _FIRST = const(25)
 _TICKS_MASK = const(0x3FFFFFFF)
+_ETIMEDOUT = const(116)
 
 # Globals, since viper has no closures.
 _ring: "array[int]"
@@ -51,7 +52,7 @@ def calibrated(pin: int) -> bool:
     try:
         _attenuated(pin).read_uv()
     except OSError as error:
-        return not error.args[0] < 0  # ESP-IDF's own codes are negative; the others may pass
+        return bool(error.args[0] == _ETIMEDOUT)  # which passes
     return True
 
 

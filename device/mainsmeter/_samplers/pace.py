@@ -4,7 +4,7 @@ from .._runtime.compat import const
 
 SLOWEST_GOOD_HZ = const(1000)
 _SLOWEST_HZ = const(500)
-_TICKING_US = const(400_000)  # of each second; with the firmware's dispatch, about half of it
+_TICKING_US = const(300_000)  # of each second; with their dispatch and the work, about half of it
 _ENOUGH = 0.85  # of the ticks must give a sample; and a rate within this of the best may stay
 _PATIENCE_S = const(8)  # before a rate at which ticks went missing is tried again
 
@@ -12,7 +12,7 @@ _PATIENCE_S = const(8)  # before a rate at which ticks went missing is tried aga
 def affordable_hz(tick_us: float) -> int:
     """The rate at which such ticks leave half of the time free, or less if it would be too low."""
     rate_hz = _TICKING_US / max(tick_us, 1)
-    return max(_SLOWEST_HZ, _rounded(max(rate_hz, min(SLOWEST_GOOD_HZ, 1.6 * rate_hz))))
+    return max(_SLOWEST_HZ, _rounded(max(rate_hz, min(SLOWEST_GOOD_HZ, 2 * rate_hz))))
 
 
 def _rounded(rate_hz: float) -> int:

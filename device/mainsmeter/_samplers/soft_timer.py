@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .._runtime.compat import Any
 
 _OVERDUE_MS = const(120)
-_SHORT_HOLE_US = const(2500)  # slower ticks would reach across it
+_SHORT_HOLE_US = const(10_000)  # a longer one is a stall, and no sign that the ticks are too many
 _RP2_HZ = const(2000)  # a slice of work takes an RP2040 up to a millisecond
 _UNCALIBRATED_V = 3.3  # roughly what the top code stands for
 _READ_FAILED = "an ADC read has failed; lost_samples counts them"

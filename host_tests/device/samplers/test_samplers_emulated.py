@@ -73,8 +73,9 @@ def test_timer_on_1_25_has_no_hard_interrupt_so_it_slows_down_and_says_so(start)
 def stall(ms):
     """With interrupts masked, as in a flash write, and at the worst moment: just before a poll."""
     return f"""
-count = meter._pipeline.count
-while meter._pipeline.count == count: pass
+service = __import__("mainsmeter._service", None, None, ["Service"]).Service(meter)
+count = service.cycles
+while service.cycles == count: pass
 time.sleep_us(45_000)
 masked, began = machine.disable_irq(), time.ticks_us()
 while time.ticks_diff(time.ticks_us(), began) < {ms * 1000}: pass

@@ -6,6 +6,7 @@ from support.esp32 import fake, start
 from support.mains import waiting
 
 
+@pytest.mark.slow
 def test_minute_with_jitter_and_a_stall_each_second():
     with fake(lag_deg=30, jitter_us=100, noise_steps=2) as board:
         meter, watts = start(), 2300 * 0.75**0.5
@@ -40,8 +41,8 @@ def test_reads_that_fail_are_a_counted_gap():
     with fake() as board:
         meter = start()
         board.run(0.3)
-        board.failing_reads = 20
-        assert meter.average().flags == ["gap"] and meter.status()["lost_samples"] == 20
+        board.failing_reads = 60
+        assert meter.average().flags == ["gap"] and meter.status()["lost_samples"] == 60
         assert meter.average().channels[0].watts == pytest.approx(2300, 0.003)
         assert "read has failed" in meter.status()["problems"]["sampler"]
 

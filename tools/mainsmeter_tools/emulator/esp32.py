@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 from ..errors import UserError
 from ..simulation.adc import STEP_V
 from ..simulation.house import sine
-from .esp32_chip import CURVE_CODES, MODELS, Order
+from .esp32_chip import CODES, MODELS, Order
 
 SPEEDS_NS = (6, 16)  # an instruction: one a clock, and with flash-cache misses allowed for
 _FLASH_BYTES = 4 << 20
@@ -75,7 +75,7 @@ class Esp32:
             self._answer()
             self.expect(b">>> ")
             self.expect(_RAW_BANNER, send=b"\r\x01")
-            straight = [code * STEP_V for code in CURVE_CODES]
+            straight = list(CODES * STEP_V)
             self._obey(Order(curve=self._measure_curve() if calibrated else straight))
         except BaseException:
             self.close()
@@ -126,11 +126,9 @@ class Esp32:
         """Ask the firmware what voltage each code stands for, since each chip has its own curve."""
         pin = 34 if self.board == "esp32" else 0
         self.exec(f"import machine\nread = machine.ADC({pin}, atten=3).read_uv")
-        curve = []
-        for code in CURVE_CODES:
-            self.wire(pin, 0, bias_v=code)
-            curve.append(int(self.exec("print(read())")) / 1e6)
-        return curve
+        self.wire(pin, 0)
+        printed = self.exec(f"for _ in range({len(CODES)}): print(read() // 1000)")
+        return [int(mv) / 1000 for mv in printed.split()]
 
     def _obey(self, order: Order) -> tuple[bytes, bytes]:
         self._orders.send(order)

@@ -17,7 +17,7 @@ import numpy as np
 from ..simulation.house import Signal
 from .esp32_qemu import Qemu
 
-CURVE_CODES = range(0, 4096, 63)
+CODES = np.arange(4096)
 
 _TURN_NS = 1_000_000
 _BYTE_NS = 10 * 10**9 // 115_200
@@ -80,7 +80,7 @@ class Order:
     send: bytes = b""
     instruction_ns: float | None = None
     signals: dict[int, Callable[[], Signal]] = field(default_factory=dict)  # makers, by GPIO
-    curve: list[float] | None = None  # volts at CURVE_CODES; until then, signals give codes
+    curve: list[float] | None = None  # volts at CODES; until it is known, reads go through them
 
 
 class Chip:
@@ -92,7 +92,8 @@ class Chip:
         self._instruction_ns = 8.0
         self._faster = False
         self._signals: dict[int, Signal] = {}
-        self._curve: list[float] | None = None
+        self._booted = False
+        self._curve = np.zeros(0)
         self._pin: int | None = None
         self._reads = 0
         qemu.on_sent(self._transmit)
@@ -112,7 +113,7 @@ class Chip:
         while self._qemu.now_ns >= self._order_ends_ns or (until and until in self._output):
             self._next_order()
             until = self._order.until
-        if self._model.systimer and self._curve:
+        if self._model.systimer and self._booted:
             self._set_clock(self._model.systimer)
         if self._input:
             piece = bytes(self._input[: _TURN_NS // _BYTE_NS])
@@ -133,7 +134,8 @@ class Chip:
         self._input += order.send
         self._instruction_ns = order.instruction_ns or self._instruction_ns
         self._signals |= {pin: make() for pin, make in order.signals.items()}
-        self._curve = order.curve or self._curve
+        if order.curve:
+            self._curve, self._booted = np.array(order.curve), True
 
     def _set_clock(self, systimer: str) -> None:
         """QEMU's C3 drops part of a count whenever it reads the time, so `ticks_us` runs slow."""
@@ -166,7 +168,7 @@ class Chip:
 
     def _add_waiting_bytes(self, status: int) -> int:
         """QEMU's UART sends at once. Once booted, this one's FIFO empties at 115200 baud."""
-        if not self._curve:
+        if not self._booted:
             self._wire_free_ns = 0
         waiting = max(0, self._wire_free_ns - self._qemu.now_ns) // _BYTE_NS
         return status | waiting << _WAITING_BYTES_SHIFT
@@ -174,7 +176,7 @@ class Chip:
     def _keep_cache(self, control: int) -> int:
         """The firmware turns it off for each use of the flash, and QEMU then forgets all code."""
         self._flash_used_ns = self._qemu.now_ns
-        return control | _CACHE_ENABLE if self._curve else control
+        return control | _CACHE_ENABLE if self._booted else control
 
     def _select(self, value: int) -> int:
         pin = self._model.selected_pin(value)
@@ -185,9 +187,9 @@ class Chip:
         signal = None if self._pin is None else self._signals.get(self._pin)
         if not signal:
             return result
-        self._reads += 1
         volts = signal(self._qemu.now_ns / 1e9)
-        code = np.interp(volts, self._curve, CURVE_CODES) if self._curve else volts
+        code = np.interp(volts, self._curve, CODES) if self._booted else self._reads
+        self._reads += 1
         return result & ~_CODE_MASK | round(code)
 
 
