@@ -113,5 +113,5 @@ def _keep_the_heap_whole() -> None:
     What stays is otherwise strewn over all that is free, until no hole has room for TLS's buffers,
     or for the firmware's table of names when a program makes that grow.
     """
-    if gc.mem_free() < _SMALL_HEAP and gc.threshold() < 0:
+    if hasattr(gc, "threshold") and gc.threshold() < 0 and gc.mem_free() < _SMALL_HEAP:
         gc.threshold(_MOST_GARBAGE)

@@ -7,7 +7,7 @@ from pathlib import Path
 from mainsmeter._runtime import clock
 from support.commands import command, refused
 from support.emulated import MAINS, ask, boot, served
-from support.store import HOUR, NEW_YEAR, Books, in_new_folder
+from support.store import HOUR, Books, in_new_folder
 
 CONFIG = MAINS | {"currents": [{"name": "Küche", "pin": 27, "cal": 6060}], "history": {}}
 SPAN = ("--start", "2026-01-01T00:00Z", "--end", "2026-01-01T03:00Z", "--step", "5min")

@@ -7,6 +7,7 @@ import sys
 import time
 
 import pytest
+
 from support.broker import free_port
 from support.web import get
 

@@ -54,7 +54,11 @@ def test_counters_that_are_set_go_out_in_the_next_report_and_in_the_copy(
     meter.run(0.1)
     meter.report()
     (state,), (line,) = listener.objects("emon/"), as_emonhub_reads(b"".join(meter.printed))
-    assert [state[key] for key in ("import_wh", "rest_import_wh", "rest_export_wh")] == [9000, 500, 70]
+    assert [state[key] for key in ("import_wh", "rest_import_wh", "rest_export_wh")] == [
+        9000,
+        500,
+        70,
+    ]
     assert [line[key] for key in ("EIT", "EIS1", "EXS1", "ES1")] == [9000, 500, 70, 430]
     copy = json.loads(listener.payloads(TOTALS)[-1].partition("\n")[0])
     assert (copy["total"], copy["sums"]) == ([9000, 0, 0], {"rest": [500, 70, 0]})

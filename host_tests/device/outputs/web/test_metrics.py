@@ -88,6 +88,9 @@ def test_a_sums_counter_that_is_set_shows_at_once(serve):
     site = serve(wiring(sums=[{"name": "rest", "add": ["house"]}]))
     site.call("set_energy", "rest", 500, 70)
     found = scrape(site)
-    assert [found[f"circuit_{way}port_watthours_total", "rest"] for way in ("im", "ex")] == [500, 70]
+    assert [found[f"circuit_{way}port_watthours_total", "rest"] for way in ("im", "ex")] == [
+        500,
+        70,
+    ]
     (rest,) = site.get("/api/now").json()["energy"]["sums"]
     assert (rest["name"], rest["import_wh"], rest["export_wh"]) == ("rest", 500, 70)

@@ -1,6 +1,7 @@
 """History through power cuts and a full flash, on a real littlefs."""
 
 import pytest
+
 from support.micropython import on_micropython
 from support.store import FAILING_FLASH
 
