@@ -118,6 +118,7 @@ class SoftTimerSampler(TimerSampler):
         return self._start_ticks(round(1e6 / self._pace.rate_hz), self._slices.on_timer)
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
+        self._slices.breathe()
         frames = TimerSampler._take(self, planes, size, at)  # `super()` is slower
         self._slices.breathe()
         spanned_us = abs(frames) * self._ring[FRAME_US]

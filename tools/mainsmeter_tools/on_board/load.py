@@ -42,7 +42,7 @@ class Load:
         gc.collect()
         time.sleep_ms(200)  # for a soft timer to get over that
         allocated = gc.mem_alloc()
-        time.sleep_ms(400)  # too short for a collection to intervene
+        time.sleep_ms(1000)  # a whole batch, but too short for a collection to intervene
         allocated = gc.mem_alloc() - allocated
         time.sleep_ms(60)
         before = meter.status()
@@ -60,7 +60,7 @@ class Load:
             "cpu_share": 1 - rounds / self._alone,
             "heap_bytes": gc.mem_alloc() - self._heap,
             "free_bytes": gc.mem_free(),
-            "allocated_bytes_s": allocated / 0.4,
+            "allocated_bytes_s": allocated,
             "rate_hz": status["rate_hz"],
             "lost_samples": status["lost_samples"] - before["lost_samples"],
             "watts": watts,
