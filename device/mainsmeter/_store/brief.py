@@ -50,7 +50,8 @@ class Brief:
         base.uses += 1
         moves = [_fold(now - then) for now, then in zip(_figures(totals), base.figures)]
         body = _HEADER + json.dumps(notes).encode() + b"\n" + varints.pack([sequence] + moves)
-        return body + crc32(body, base.crc).to_bytes(4, "little")
+        crc: int = crc32(body, base.crc)
+        return body + crc.to_bytes(4, "little")
 
 
 def decode(record: bytes, base: bytes, totals: "Totals") -> "tuple[int, dict[str, Any]]":

@@ -131,7 +131,8 @@ def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "di
 def _reach_days(books: Books, tier: "Any") -> float:
     """Just after its oldest rows have made way. Years take too long, so its rows come again."""
     archive: Any = books.ledger.recorder and books.ledger.recorder.archive
-    rows, time = [], tier.start
+    rows: list[Row] = []
+    time = tier.start
     while len(rows) < _DAY_S // 300 and (page := tier.page_after(time)):
         rows += page.rows(tier.period_s)
         time = page.end
