@@ -19,7 +19,7 @@ def in_pieces(script: ModuleType, last: str) -> str:
 
 def _split(tree: ast.Module) -> Iterator[str]:
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+        if isinstance(node, ast.Module | ast.FunctionDef) and ast.get_docstring(node):
             del node.body[0]
     for node in tree.body:
         if not isinstance(node, ast.ClassDef):
