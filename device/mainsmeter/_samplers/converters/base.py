@@ -82,7 +82,7 @@ class ConverterSampler(LiveSampler):
 
     def _work_until_idle(self, _timer: object = None) -> None:
         pass_holes()  # most calls in a poll put their locals on the heap, and search it for room
-        LiveSampler._work_until_idle(self)
+        super()._work_until_idle()
 
     def _connect(self) -> None:
         """Set the chips up and start the bus, or raise a MeterError."""

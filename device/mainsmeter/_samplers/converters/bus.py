@@ -3,7 +3,7 @@
 One channel moves words. When its count runs out it triggers a second, which points it at the
 ring's beginning again. The radio of a Pico W keeps to the last PIO block.
 """
-# mypy: disable-error-code="call-arg, call-overload"
+# mypy: disable-error-code="attr-defined, call-arg, call-overload"
 
 import time
 from array import array
