@@ -29,8 +29,9 @@ def await_armed(pico):
 
 def test_it_restarts_a_board_that_has_stopped_measuring_and_the_totals_survive(pico):
     await_armed(pico)
-    saved_wh = ask(pico, "meter._ledger.save() and meter._ledger.saved.total.import_wh")
-    pico.exec("meter._pipeline.sampler.stop()")
+    pico.exec("from mainsmeter._service import Service\nservice = Service(meter)")
+    pico.exec("service.save_totals()\nservice.sampler.stop()")
+    saved_wh = ask(pico, "service.view.saved.total.import_wh")
     began = pico.seconds
     pico.expect(b">>> ")
     assert 7.5 < pico.seconds - began < 11 and ask(pico, "meter.read().cycle") < 30

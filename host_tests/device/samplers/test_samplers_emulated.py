@@ -1,7 +1,6 @@
 """The samplers on official MicroPython, in the emulator."""
 
 import functools
-from statistics import median
 
 import pytest
 
@@ -62,12 +61,12 @@ def test_real_power_with_nothing_lost(start, config, sampler, watts):
     assert_watts(found, watts)
 
 
-def test_timer_on_1_25_has_no_hard_interrupt_so_it_slows_down_and_says_so(start):
+def test_timer_on_1_25_has_no_hard_interrupt_so_it_keeps_2_khz_and_says_so(start):
     pico = start(MAINS | {"sampler": "timer"}, "1.25")
-    clean = [reading for reading in readings(pico, "time.sleep_ms(300)") if not reading["flags"]]
-    assert_watts(clean, [2300], 0.03)  # a soft callback's samples can be late
-    assert median(r["channels"][0]["watts"] for r in clean) == pytest.approx(2300, 0.002)
-    assert "lowered to 1000" in ask(pico, "meter.status()")["problems"]["sampler"]
+    found = readings(pico, "time.sleep_ms(300)")[-15:]
+    assert len(found) == 15 and not any(reading["flags"] for reading in found)
+    assert_watts(found, [2300], 0.005)
+    assert "lowered to 2000" in ask(pico, "meter.status()")["problems"]["sampler"]
 
 
 def stall(ms):
@@ -94,8 +93,8 @@ def test_ring_outlasts_a_stall_of_150_ms(start):
     "upset",
     [
         stall(300),
-        "data = meter._pipeline.sampler._data.registers\n"
-        "data[4] &= ~1\ntime.sleep_us(250)\ndata[4] |= 1",
+        # The EN bit of DMA channel 0, which is the first that the sampler claims.
+        "machine.mem32[0x50000010] &= ~1\ntime.sleep_us(250)\nmachine.mem32[0x50000010] |= 1",
         "machine.ADC(4).read_u16()",
     ],
     ids=["ring overrun", "FIFO overflow", "read_u16"],

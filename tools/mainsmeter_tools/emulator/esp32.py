@@ -59,7 +59,7 @@ class Esp32:
     def __init__(self, parts: Parts, files: Mapping[str, bytes], calibrated: bool = True) -> None:
         self.board = parts.board
         self.seconds = 0.0
-        self.reads = 0  # of the ADC's result, for pins that are wired
+        self.reads = 0  # conversions of pins that are wired
         self._folder = tempfile.TemporaryDirectory()
         arguments = _arguments(parts, Path(self._folder.name), files, calibrated)
         self._orders, theirs = Pipe()

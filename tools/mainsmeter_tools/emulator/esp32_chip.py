@@ -96,6 +96,7 @@ class Chip:
         self._curve = np.zeros(0)
         self._pin: int | None = None
         self._reads = 0
+        self._selected = False  # since the last read, which the ESP32's firmware repeats
         qemu.on_sent(self._transmit)
         qemu.intercept(model.uart, _UART_STATUS, read=self._add_waiting_bytes)
         if model.adc_select == model.adc_result:
@@ -180,16 +181,18 @@ class Chip:
 
     def _select(self, value: int) -> int:
         pin = self._model.selected_pin(value)
-        self._pin = self._pin if pin is None else pin  # QEMU's register does not read back
+        if pin is not None:  # QEMU's register does not read back
+            self._pin, self._selected = pin, True
         return value
 
     def _convert(self, result: int) -> int:
         signal = None if self._pin is None else self._signals.get(self._pin)
         if not signal:
             return result
+        self._reads += self._selected
+        self._selected = False
         volts = signal(self._qemu.now_ns / 1e9)
-        code = np.interp(volts, self._curve, CODES) if self._booted else self._reads
-        self._reads += 1
+        code = np.interp(volts, self._curve, CODES) if self._booted else self._reads - 1
         return result & ~_CODE_MASK | round(code)
 
 
