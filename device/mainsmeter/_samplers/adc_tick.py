@@ -38,7 +38,7 @@ def connect(
     global _ring, _codes, _reads, _ticks_us
     _ring, _codes, _ticks_us = ring, codes, time.ticks_us
     esp32 = profile["chip"].startswith("esp32")
-    inputs = [_attenuated(pin) if esp32 else machine.ADC(machine.Pin(pin)) for pin in pins]
+    inputs: list[Any] = [_attenuated(p) if esp32 else machine.ADC(machine.Pin(p)) for p in pins]
     if esp32 and calibrated(pins[0]):
         _reads = [each.read_uv for each in inputs]
         ring[_DROPPED_BITS], ring[_KEPT_BITS] = 8, 0x3FFF
@@ -62,14 +62,14 @@ def _attenuated(pin: int) -> "Any":
 
 @micropython.viper
 def tick(_timer: object) -> object:
-    ring = ptr32(_ring)
+    ring = ptr32(_ring)  # type: ignore[call-overload]
     now = int(_ticks_us())
     if (now - ring[_LATEST]) & _TICKS_MASK < ring[_CLOSEST_US]:
-        return
+        return None
     head = ring[_HEAD]
     ring[head + 0] = now
     ring[_LATEST] = now
-    codes = ptr16(_codes)
+    codes = ptr16(_codes)  # type: ignore[call-overload]
     reads = _reads
     pin = 0
     while pin < ring[_PINS]:

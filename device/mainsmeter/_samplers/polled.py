@@ -77,7 +77,7 @@ class PolledSampler(LiveSampler):
         return "something else used the ADC or its DMA channel"
 
     def _now_ms(self) -> int:
-        return time.monotonic_ns() // 1_000_000
+        return int(time.monotonic_ns() // 1_000_000)
 
     def _set(self, at: int, value: int) -> None:
         self._adc[at : at + 4] = value.to_bytes(4, "little")

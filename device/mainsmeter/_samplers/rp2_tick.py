@@ -50,13 +50,13 @@ def connect(
 @micropython.viper
 def tick(_timer: object) -> object:
     """Each conversion takes 2 us, so the rest is done while one is under way."""
-    ring = ptr32(_ring)
+    ring = ptr32(_ring)  # type: ignore[call-overload]
     adc = ptr32(ring[_ADC])
     sensor = adc[_CS] & _CS_TS_EN  # left as it is, since the temperature sensor moves the reference
     adc[_CS] = ring[_STARTS] | sensor
     now = ptr32(ring[_CLOCK])[0] & _TICKS_MASK
     if (now - ring[_LATEST]) & _TICKS_MASK < ring[_CLOSEST_US]:
-        return
+        return None
     head = ring[_HEAD]
     ring[head] = now
     ring[_LATEST] = now

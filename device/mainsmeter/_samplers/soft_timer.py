@@ -10,7 +10,7 @@ from .._runtime.compat import TYPE_CHECKING, const
 from .pace import SLOWEST_GOOD_HZ, Pace, affordable_hz
 from .slices import Slices
 from .ticks import EFFORT, FRAME_US, TICK_US, USED
-from .timer import LOWERED, TimerSampler, tick
+from .timer import LOWERED, TimerSampler, tick  # type: ignore[attr-defined]
 
 if TYPE_CHECKING:
     from array import array
@@ -119,7 +119,7 @@ class SoftTimerSampler(TimerSampler):
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
         self._slices.breathe()
-        frames = TimerSampler._take(self, planes, size, at)  # `super()` is slower
+        frames = super()._take(planes, size, at)
         self._slices.breathe()
         spanned_us = abs(frames) * self._ring[FRAME_US]
         if frames > 0 or spanned_us < _SHORT_HOLE_US:

@@ -34,7 +34,7 @@ def can_interrupt(settings: "Settings") -> bool:
     """Whether the firmware has hard timers, as an RP2's has from 1.26."""
     timer = machine.Timer(timer_id(settings))
     try:
-        timer.init(callback=id, period=1000, hard=True)
+        timer.init(callback=lambda _: None, period=1000, hard=True)
     except (TypeError, ValueError):
         return False
     timer.deinit()
