@@ -8,7 +8,6 @@ import machine
 
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..._runtime.errors import MeterError
-from ..._runtime.firmware.heap import pass_holes
 from ..live import LiveSampler
 from .follower import Follower
 
@@ -79,10 +78,6 @@ class ConverterSampler(LiveSampler):
 
     def problems(self) -> str:
         return self.problem or super().problems()
-
-    def _work_until_idle(self, _timer: object = None) -> None:
-        pass_holes()  # most calls in a poll put their locals on the heap, and search it for room
-        super()._work_until_idle()
 
     def _connect(self) -> None:
         """Set the chips up and start the bus, or raise a MeterError."""
