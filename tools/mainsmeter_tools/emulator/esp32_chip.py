@@ -193,7 +193,7 @@ class Chip:
         self._selected = False
         volts = signal(self._qemu.now_ns / 1e9)
         code = np.interp(volts, self._curve, CODES) if self._booted else self._reads - 1
-        return result & ~_CODE_MASK | round(code)
+        return result & ~_CODE_MASK | round(float(code))
 
 
 def main() -> None:

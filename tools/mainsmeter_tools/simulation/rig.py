@@ -42,7 +42,8 @@ class Rig:
 
     def play(self, seconds: float, *waves: Wave) -> list[Reading]:
         """Every reading that comes out in the next so many seconds."""
-        rate_hz, readings = self.sampler.rate_hz, []
+        rate_hz = self.sampler.rate_hz
+        readings: list[Reading] = []
         end = self._frames + round(seconds * rate_hz)
         while self._frames < end:
             frames = min(end - self._frames, round(rate_hz / 4))
