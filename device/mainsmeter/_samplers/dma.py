@@ -117,7 +117,8 @@ def _reserve(size: int) -> memoryview:
     if len(_memory) < size:
         _memory = bytearray()
         gc.collect()
-        _memory = bytearray(size)
+        # A large ring gets the most, since there would be no room for a larger one beside it.
+        _memory = bytearray(size if size < _MOST_RING_BYTES // 2 else _MOST_RING_BYTES)
     return memoryview(_memory)[:size]
 
 
