@@ -19,7 +19,6 @@ except ImportError as error:
         'the emulator is not installed; in the checkout run: pip install ".[emulator]"'
     ) from error
 
-CLOCK_HZ = 125_000_000
 _FIRST_ADC_PIN = 26
 _SRAM = 0x20000000
 

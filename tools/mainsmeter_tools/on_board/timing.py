@@ -105,12 +105,13 @@ def _kernel(currents: int, wide: bool) -> float:
     windows, add_up = made.windows(), made.add_up
     while next(windows) < 0:  # the start
         pass
-    next(windows)  # the first cycle, on which it locks
+    for _ in range(2):  # the cycles in which it locks
+        next(windows)
     first = made.window[END]
     gc.collect()
     began = time.ticks_us()
-    made.frames.outliers.mend(0, 5 * 80, False)
-    for _ in range(5):
+    made.frames.outliers.mend(0, 4 * 80, False)
+    for _ in range(4):
         next(windows)
         add_up(row, 0)
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
