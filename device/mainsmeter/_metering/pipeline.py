@@ -107,12 +107,12 @@ class Pipeline:
             if flags & SKIPPED:
                 yield from self._bridge(kernel.skipped)
                 continue
-            if flags & REVIEW:
-                flags -= REVIEW
-                if self._circuits is not self._in_use or self._circuits.mistuned(recent.count):
-                    yield from self._retune()
+            if flags & REVIEW and (
+                self._circuits is not self._in_use or self._circuits.mistuned(recent.count)
+            ):
+                yield from self._retune()
             rows, row = recent.rows, recent.row
-            if add_up(rows, row) or flags:
+            if add_up(rows, row) or flags & ~REVIEW:
                 yield from self._measure(rows, row, flags)
                 continue
             batch = self._batch or self._open_batch()

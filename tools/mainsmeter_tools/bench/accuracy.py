@@ -61,7 +61,8 @@ def _phase_fired(rms: float) -> Wave:
 
 
 def _stepped(t: Samples) -> Samples:
-    return _VOLTS * math.sqrt(2) * np.round(wave(0.5, _HZ)(t))
+    steps: Samples = np.round(wave(0.5, _HZ)(t))
+    return _VOLTS * math.sqrt(2) * steps
 
 
 def _hob(t: Samples) -> Samples:
