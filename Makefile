@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test test-slow lint firmware package.json
 
@@ -30,14 +31,14 @@ package.json: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/.dev: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(INSTALL) --editable ".[dev]"
 	touch $@
 
 # In a folder of their own, since they replace the standard library's types.
 .venv/stubs: .venv/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $@ "micropython-rp2-stubs==1.27.*"
+	$(INSTALL) --upgrade --target $@ "micropython-rp2-stubs==1.27.*"
 	touch $@
