@@ -151,7 +151,7 @@ class Chip:
         Returns how long this one is to last: its share of each 16,000 instructions.
         """
         shift = int(math.log2(self._instruction_ns))
-        slow_share = self._instruction_ns / 2**shift - 1
+        slow_share = self._instruction_ns / (1 << shift) - 1
         if not slow_share:
             self._qemu.set_shift(shift)
             # Two cores take turns between alarms, and each use of the flash needs them both.
@@ -161,7 +161,7 @@ class Chip:
         share = 1 - slow_share if self._faster else slow_share
         shift += not self._faster
         self._qemu.set_shift(shift)
-        return round(16_000 * share * 2**shift)
+        return round(16_000 * share * (1 << shift))
 
     def _transmit(self, byte: int) -> None:
         self._output.append(byte)
