@@ -120,3 +120,16 @@ def peak(x: ptr16, n: int, stop: int, level: int) -> int:
             most = distance
         n += 1
     return most
+
+
+@micropython.viper
+def swings(x: ptr16, n: int, stop: int, level: int, reach: int) -> int:
+    """How often x[n:stop] goes over to the other side of `level`, by more than `reach`."""
+    count = 0
+    side = 1
+    while n < stop:
+        if (x[n + 0] - level) * side > reach:
+            side = 0 - side
+            count += 1
+        n += 1
+    return count

@@ -1,7 +1,7 @@
 """Choosing where each window ends: at a crossing of the best input that has any."""
 
 from .._runtime.compat import TYPE_CHECKING, const
-from .crossing import end_window, next_crossing, peak
+from .crossing import end_window, next_crossing, peak, swings
 from .flags import NO_CROSSING, NO_VOLTAGE, PARTIAL, STARVED
 from .window import (
     AHEAD,
@@ -127,11 +127,8 @@ class Lock:
         x, bias = self._frames.raw, (self._biases[column] + 512) >> 10
         start = column * self._frames.size + first
         stop = start + min(count, self.longest)
-        reach, side, swings = peak(x, start, stop, bias) >> 3, 1, 0
-        for n in range(start, stop):
-            if (x[n] - bias) * side > reach:
-                side, swings = -side, swings + 1
-        return swings > _MOST_SWINGS and column != self._current
+        reach = peak(x, start, stop, bias) >> 3
+        return column != self._current and swings(x, start, stop, bias, reach) > _MOST_SWINGS
 
     def _depth_for(self, column: int, nearest: int, farthest: int) -> int:
         """0 for anything like a sine.

@@ -43,6 +43,7 @@ class Meter:
 
     def cycles(self) -> "Cycles":
         """Every cycle from now on, with `for` or `async for`. After any skipped, one has `gap`."""
+        self._background.poll()  # the import takes about as long as the shortest ring lasts
         from .cycles import Cycles
 
         return Cycles(self._pipeline, self._background)
