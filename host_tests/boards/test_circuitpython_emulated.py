@@ -62,14 +62,14 @@ def test_each_save_changes_one_block_of_flash_and_they_take_turns(pico):
 
     def save(wh):
         before = blocks()
-        pico.exec(f"assert store.save({{'total': [{wh}, 0, 0], 'channels': {{}}}})")
+        pico.exec(f"assert store.save(Totals(Counter({wh}), {{}}, {{}}), {{}})")
         return [k for k, block in enumerate(blocks()) if block != before[k]]
 
     pico.exec("import mainsmeter\nif mainsmeter._running: mainsmeter._running.stop()")
     pico.exec("from mainsmeter._store import fat\nfat._SLOTS = 3\nos.mkdir('new')\nos.chdir('new')")
-    pico.exec("store = fat.FatStore()")
+    pico.exec("from mainsmeter._metering.totals import Counter, Totals\nstore = fat.FatStore()")
     changed = [save(wh) for wh in range(7)][3:]
-    assert ask(pico, "fat.FatStore().totals['total']") == [6, 0, 0]  # with the file still open
+    assert ask(pico, "fat.FatStore().totals.total.import_wh") == 6  # with the file still open
     pico.exec("store.close()\nos.chdir('/')\nfat._SLOTS = 64")
     (first,), (second,), (third,), (fourth,) = changed
     assert first == fourth and len({first, second, third}) == 3

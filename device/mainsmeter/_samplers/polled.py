@@ -32,6 +32,16 @@ _DIV = const(16)
 _CS_EN = const(1)
 _FCS_OVER = const(2048)
 
+_memory = array("H")  # kept for the next start, since a heap in use has no such hole left
+
+
+def _reserve(length: int) -> "array[int]":
+    global _memory
+    if len(_memory) != length:
+        _memory = array("H")
+        _memory = array("H", range(length) if length <= 0xFFFF else bytes(2 * length))
+    return _memory
+
 
 def _word(registers: "Any", at: int) -> int:
     return int.from_bytes(registers[at : at + 4], "little")
@@ -52,7 +62,7 @@ class PolledSampler(LiveSampler):
         # A wide tolerance: the clock is coarse, and a garbage collection can fall between reads.
         self._cursor = make_cursor(clocks, len(pins), frames, 50)
         try:
-            self._ring = array("H", bytes(2 * len(pins) * frames))
+            self._ring = _reserve(len(pins) * frames)
         except MemoryError:
             raise MeterError("rate_hz: a second of samples does not fit in memory; lower it")
         self._adc = memorymap.AddressRange(start=profile["adc"], length=32)

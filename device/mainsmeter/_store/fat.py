@@ -33,7 +33,8 @@ class FatStore(Store):
             self._file = open(path, "r+b")
         file = self._file
         while file.seek(0, 2) < at + _BLOCK:
-            file.write(b"\n" * _BLOCK)
+            for _ in range(_BLOCK // _SECTOR):  # a heap in use may have no hole for a block
+                file.write(b"\n" * _SECTOR)
             file.flush()
         file.seek(at)
         file.write(record + b"\n" * (-len(record) % _SECTOR))

@@ -1,6 +1,7 @@
 """The samplers on official MicroPython, in the emulator."""
 
 import functools
+import json
 
 import pytest
 
@@ -32,7 +33,9 @@ def start(booted):
 
 def readings(pico, after=""):
     pico.exec(f"{after}\ntime.sleep_ms(160)\nmeter.stop()")
-    return ask(pico, "[reading.as_dict() for reading in cycles]")
+    # One at a time, since several meters have been through this heap.
+    printed = pico.exec("import json\nfor each in cycles: print(json.dumps(each.as_dict()))")
+    return [json.loads(line) for line in printed.splitlines()]
 
 
 def assert_watts(found, watts, tolerance=0.002):
@@ -101,8 +104,14 @@ def test_ring_outlasts_a_stall_of_150_ms(start):
     ids=["ring overrun", "FIFO overflow", "read_u16"],
 )
 def test_upset_is_a_counted_gap_and_channels_never_swap(start, upset):
-    pico = start(THREE)
-    found = readings(pico, upset)
+    for late_us in (0, 10, 20, 30):
+        pico = start(THREE)
+        found = readings(pico, f"time.sleep_us({late_us})\n{upset}")
+        if any(reading["flags"] for reading in found):
+            break
+        # One read in three leaves the pins in their order, and spoils only one conversion.
+        assert "read_u16" in upset
+        assert_watts(found, [LAGGING_W, 2300], 0.005)
     assert ["gap"] in [r["flags"] for r in found] and found[-1]["flags"] == []
     assert ask(pico, "meter.status()")["lost_samples"] > 0
     assert_watts(found, [LAGGING_W, 2300])
