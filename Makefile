@@ -10,7 +10,7 @@ demo: .venv/.installed
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup
 
-# Without firmware images, `test` is the fast suite. This adds the long simulations to it.
+# Without firmware images, `test` is the fast suite. This adds the slow and the slowest tests.
 test-slow: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadgroup --slow
 

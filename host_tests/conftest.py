@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--slow", action="store_true", help="run slow tests without firmware too")
+    parser.addoption("--slow", action="store_true", help="run the slow and the slowest tests")
 
 
 @pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the marks.
@@ -24,6 +24,8 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if "image" in item.fixturenames:
             item.add_marker(pytest.mark.emulated)
+        if item.get_closest_marker("slowest") and not config.getoption("slow"):
+            item.add_marker(pytest.mark.skip("takes minutes: run `make test-slow`"))
         if item.get_closest_marker("slow") and not long_run:
             item.add_marker(pytest.mark.skip("slow: run `make test-slow`, or `make firmware`"))
 

@@ -12,6 +12,7 @@ from support.commands import command
 from support.emulated import MAINS, circuitpython, served
 
 
+@pytest.mark.slowest
 def test_each_view_works_and_loses_no_sample(image, capsys, monkeypatch):
     config = json.dumps(MAINS | {"rate_hz": 1000}).encode()
     files = build.library("circuitpython_pico") | {"mainsmeter.json": config}
