@@ -24,6 +24,12 @@ def start(pico):
     pico.exec("import mainsmeter, time\nmeter = mainsmeter.start()\nmeter.read()")
 
 
+def reload(pico):
+    """The heap has room for a second start, but not for a fourth."""
+    pico.soft_reset()
+    pico.exec("import os, storage\nstorage.remount('/', False)")
+
+
 def test_code_py_prints_averages_and_says_that_the_drive_is_read_only(pico):
     pico.exec("storage.remount('/', True)")
     pico.send(b"exec(open('code.py').read())\x04")
@@ -47,6 +53,7 @@ def test_poll_each_second_loses_nothing_and_a_later_one_is_a_gap(pico):
 
 
 def test_totals_and_calibration_persist_on_a_writable_drive(pico):
+    reload(pico)
     start(pico)
     pico.exec("meter.calibrate(amps=20, seconds=0.1)\nmeter.stop()")
     before = ask(pico, "meter.energy()['total']['net_wh']")
@@ -76,4 +83,5 @@ def test_each_save_changes_one_block_of_flash_and_they_take_turns(pico):
 
 
 def test_uart_lines_leave_usb_to_the_user(pico):
+    reload(pico)
     assert_uart_lines(pico)

@@ -215,4 +215,5 @@ class DmaSampler(LiveSampler):
             self.caught_up = not cursor[MORE]
         elif cursor[RELAUNCH]:
             self._note_restart(self.revive())
+            frames -= hardware[_ELAPSED_US] * 1_000_000 // self.period_ps  # the launch's own time
         return frames

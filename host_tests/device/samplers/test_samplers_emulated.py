@@ -114,7 +114,8 @@ def test_upset_is_a_counted_gap_and_channels_never_swap(start, upset):
         assert_watts(found, [LAGGING_W, 2300], 0.005)
     assert ["gap"] in [r["flags"] for r in found] and found[-1]["flags"] == []
     assert ask(pico, "meter.status()")["lost_samples"] > 0
-    assert_watts(found, [LAGGING_W, 2300])
+    assert_watts([reading for reading in found if not reading["flags"]], [LAGGING_W, 2300])
+    assert_watts(found, [LAGGING_W, 2300], 0.05)  # the length of a filled hole is not exact
 
 
 def test_soft_reset_leaves_no_timer(start):
