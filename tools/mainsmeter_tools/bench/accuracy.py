@@ -61,8 +61,8 @@ def _phase_fired(rms: float) -> Wave:
 
 
 def _stepped(t: Samples) -> Samples:
-    steps: Samples = np.round(wave(0.5, _HZ)(t))
-    return _VOLTS * math.sqrt(2) * steps
+    volts: Samples = _VOLTS * math.sqrt(2) * np.round(wave(0.5, _HZ)(t))
+    return volts
 
 
 def _hob(t: Samples) -> Samples:
