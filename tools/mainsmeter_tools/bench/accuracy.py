@@ -61,12 +61,11 @@ def _phase_fired(rms: float) -> Wave:
 
 
 def _stepped(t: Samples) -> Samples:
-    volts: Samples = _VOLTS * math.sqrt(2) * np.round(wave(0.5, _HZ)(t))
-    return volts
+    return _VOLTS * math.sqrt(2) * np.round(wave(0.5, _HZ)(t))
 
 
 def _hob(t: Samples) -> Samples:
-    return wave(13, _HZ)(t) * (np.floor(2 * t * _HZ) % 3 == 0)
+    return np.where(np.floor(2 * t * _HZ) % 3 == 0, wave(13, _HZ)(t), 0)
 
 
 def _glitched(t: Samples) -> Samples:
