@@ -1,22 +1,15 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
 from ._meter.meter import Meter
+from ._runtime import VERSION as _VERSION
+from ._runtime import MeterError
+from ._runtime import collect as _collect
 from ._runtime.compat import Any as _Any
-from ._runtime.errors import MeterError
-from ._runtime.version import VERSION as _VERSION
 
 __all__ = ("Meter", "MeterError", "start")
 __version__ = _VERSION
 
 _running: "Meter | None" = None
-
-
-def _collect() -> None:
-    """Between the steps of a start, so that what stays is packed, with room left for a ring."""
-    import gc
-
-    if hasattr(gc, "mem_free"):  # on a board
-        gc.collect()
 
 
 def start(config: "dict[str, _Any] | None" = None) -> Meter:

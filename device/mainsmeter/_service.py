@@ -10,11 +10,11 @@ from ._config import FILE as CONFIG_FILE
 from ._config import check as check_config
 from ._config.settings import Settings
 from ._metering.cursor import Cursor
-from ._metering.energy import Energy
 from ._metering.reading import Reading
 from ._metering.record import TICKS_PER_US, Integrals
+from ._metering.totals import Energy
+from ._runtime import MeterError
 from ._runtime.compat import TYPE_CHECKING
-from ._runtime.errors import MeterError
 from ._store.ledger import SAVE_S, open_store
 
 if TYPE_CHECKING:

@@ -31,13 +31,13 @@ _HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = (
-    "_samplers/dma.py", "_samplers/decimate*.py", "_samplers/oversampling.py",
-    "_samplers/converters/*", "_runtime/firmware/soft_reset.py",
+    "_samplers/dma*.py", "_samplers/decimate*.py", "_samplers/oversampling.py", "*thumb.py",
+    "_samplers/converters/*", "_runtime/soft_reset.py",
 )  # fmt: skip
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_samplers/*tick*.py", "_samplers/pace.py", "_samplers/slices.py",
     "_watchdog.py", "_meter/watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
-    "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_runtime/firmware/slow_console.py",
+    "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_runtime/console.py",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
 _SHIPPED = (".py", ".html", ".css", ".js", ".svg")

@@ -17,7 +17,7 @@ from . import short_names
 
 CORE = "mainsmeter._core"
 # These, and all that they import at their top.
-_ALWAYS_LOADED = ("_meter.meter", "_samplers.base", "_samplers.live", "_runtime.version")
+_ALWAYS_LOADED = ("_meter.meter", "_samplers.base", "_samplers.live")
 _HOT_BUILTINS = ("abs", "id", "len", "max", "min", "next", "object", "round", "zip")
 
 

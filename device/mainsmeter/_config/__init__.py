@@ -1,8 +1,7 @@
 """The configuration. The same code checks it on the board and before a deploy."""
 
+from .._runtime import MeterError, unload
 from .._runtime.compat import TYPE_CHECKING
-from .._runtime.errors import MeterError
-from .._runtime.firmware.heap import unload
 
 if TYPE_CHECKING:
     from .._runtime.compat import Any

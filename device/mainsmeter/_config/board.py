@@ -2,8 +2,8 @@
 
 import sys
 
+from .._runtime import MeterError
 from .._runtime.compat import Any
-from .._runtime.errors import MeterError
 
 
 def choose_profile(values: "dict[str, Any]", board: "str | None", wired: bool) -> "dict[str, Any]":

@@ -1,7 +1,7 @@
 """What `adc` may hold, and whether a board can drive that converter."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 from .schema import REQUIRED, fill
 
 _CHANNELS = {"mcp3008": 8, "mcp3208": 8, "ads131m04": 4, "ads131m08": 8}

@@ -3,8 +3,8 @@
 import json
 import os
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 
 _MOST_BYTES = const(16384)
 

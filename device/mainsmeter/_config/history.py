@@ -1,7 +1,7 @@
 """What `history` may hold."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any
-from .._runtime.errors import MeterError
 
 
 def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:

@@ -1,7 +1,7 @@
 """What `voltages`, `currents`, `total` and `sums` may hold."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 from .schema import REQUIRED, fill
 from .settings import Sum
 

@@ -1,7 +1,7 @@
 """What `serial`, `mqtt` and `wifi` may hold."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any
-from .._runtime.errors import MeterError
 from .schema import REQUIRED, fill
 
 _SERIAL = {

@@ -1,7 +1,7 @@
 """What a config may hold. Each section has a module of its own, loaded only if it is there."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 from . import inputs, sampling
 from .board import check_pins, choose_profile
 from .schema import fill

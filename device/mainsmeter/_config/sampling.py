@@ -1,7 +1,7 @@
 """Whether a board can sample as the config asks."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 
 _MOST_DMA_HZ = const(20_000)  # three inputs, eight conversions each
 

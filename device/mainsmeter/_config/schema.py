@@ -3,8 +3,8 @@
 A rule is a type, a tuple of choices, or [type, least, most].
 """
 
+from .._runtime import MeterError
 from .._runtime.compat import Any
-from .._runtime.errors import MeterError
 
 REQUIRED = ...
 _KINDS = {

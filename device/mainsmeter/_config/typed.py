@@ -2,8 +2,8 @@
 
 import os
 
+from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .._runtime.errors import MeterError
 
 _QUOTE = const(34)
 _BACKSLASH = const(92)

@@ -1,7 +1,7 @@
 """What `web` may hold. That it has a network is checked with the other outputs."""
 
+from .._runtime import MeterError
 from .._runtime.compat import Any
-from .._runtime.errors import MeterError
 from .schema import fill
 
 _WEB = {

@@ -2,8 +2,8 @@
 
 from .._kernel.flags import GAP
 from .._metering.record import TICKS_PER_US
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -96,7 +96,7 @@ class Background:
     def say(self, text: str) -> None:
         """Print, without holding up the sampling."""
         if self._pipeline.sampler.sliced:
-            from .._runtime.firmware.slow_console import say
+            from .._runtime.console import say
 
             say(text)
         else:

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from .._runtime.firmware.heap import unload
+from .._runtime import unload
 
 # Boards already hold these very lines, and `remove` must go on recognising them.
 _BEFORE = b"""

@@ -7,8 +7,8 @@ from .._config import file
 from .._kernel.flags import CLIPPED, GAP
 from .._metering import solve
 from .._metering.cursor import Cursor
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from .._config.settings import Settings

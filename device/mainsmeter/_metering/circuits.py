@@ -2,8 +2,8 @@
 
 from .._kernel.kernel import Kernel
 from .._kernel.window import PENDING, PERIOD, SHIFT
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 from .channel import Channel, Voltage
 
 if TYPE_CHECKING:

@@ -4,15 +4,14 @@ from .._kernel.flags import CLIPPED, GAP, IDLE, NO_VOLTAGE, PARTIAL, REVIEW, SKI
 from .._kernel.sums import LENGTH
 from .._kernel.window import PENDING
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.firmware.heap import pass_holes
 from . import faults
 from .average import Average, accumulate
 from .batch import Batch
 from .circuits import Circuits, make_kernel
-from .energy import Energy
 from .events import Events
 from .recent import Recent
 from .record import TICKS_PER_US, Record
+from .totals import Energy
 
 if TYPE_CHECKING:
     from array import array
@@ -142,7 +141,6 @@ class Pipeline:
     def _close_batch(self) -> "Iterator[bool]":
         batch, integrals = self._batch, []
         if batch:
-            pass_holes()
             for weights in batch.weights:
                 yield True
                 integrals.append(weights.integrals(batch.total, 0))
@@ -153,7 +151,6 @@ class Pipeline:
     def _measure(self, rows: "array[int]", row: int, flags: int) -> "Iterator[bool]":
         """Record a window that has flags or an unusual voltage."""
         yield from self._close_batch()
-        pass_holes()
         circuits, window = self._in_use, self._kernel.window
         length = window[PENDING]
         duration_s = length / 1024 / self.sampler.rate_hz

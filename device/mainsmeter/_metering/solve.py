@@ -3,8 +3,8 @@
 from math import atan2, cos, degrees, radians, sin, sqrt
 
 from .._kernel.flags import NO_VOLTAGE
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 from .reading import ChannelReading
 from .record import Integrals
 

@@ -5,8 +5,8 @@ import os
 import select
 import sys
 
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Generator

@@ -1,7 +1,7 @@
 """Background work that comes in short steps, and survives its own faults."""
 
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

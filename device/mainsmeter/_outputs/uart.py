@@ -2,8 +2,8 @@
 
 import sys
 
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from collections.abc import Generator

@@ -1,1 +1,42 @@
-"""What lets one source run on MicroPython, CircuitPython and CPython."""
+"""What lets one source run on MicroPython, CircuitPython and CPython, in a board's small heap."""
+
+import gc
+import sys
+
+VERSION = "0.3.0"
+
+
+class MeterError(Exception):
+    """The meter cannot do what was asked. The text names the cause and the cure."""
+
+
+def origin(error: BaseException) -> str:
+    """Where an exception was raised, such as `_kernel/sums.py, line 12, in add`."""
+    if hasattr(sys, "print_exception"):
+        stream = __import__("io").StringIO()
+        sys.print_exception(error, stream)
+        trace = stream.getvalue()
+    else:
+        trace = "".join(__import__("traceback").format_exception(error))
+    place: str = trace.rpartition('  File "')[2].partition("\n")[0].replace('"', "")
+    # Code that was compiled without line numbers is all on its first line.
+    return place.rpartition("mainsmeter/")[2].replace(" line 1,", "")
+
+
+def collect() -> None:
+    """Between the steps of a start, so that what stays is packed, with room left for a ring."""
+    if hasattr(gc, "mem_free"):  # on a board
+        gc.collect()
+
+
+def unload(*names: str) -> None:
+    """Give back the memory of modules, or whole packages, that have done their job."""
+    if sys.implementation.name != "cpython":
+        # Children first. Whatever still holds a package would otherwise hold them too.
+        for loaded in sorted(sys.modules, reverse=True):
+            for name in names:
+                if (loaded + ".").startswith(name + "."):
+                    del sys.modules[loaded]
+                    parent, _, leaf = loaded.rpartition(".")
+                    if hasattr(sys.modules.get(parent), leaf):
+                        delattr(sys.modules[parent], leaf)

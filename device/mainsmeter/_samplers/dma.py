@@ -12,8 +12,8 @@ import machine
 import rp2
 from uctypes import addressof
 
+from .._runtime import soft_reset
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
-from .._runtime.firmware import soft_reset
 from .live import LiveSampler
 from .oversampling import choose_decimator, choose_rates, make_plan
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin

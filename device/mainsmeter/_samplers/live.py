@@ -3,7 +3,6 @@
 import time
 
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.firmware.heap import pass_holes
 from .base import Sampler
 
 if TYPE_CHECKING:
@@ -78,9 +77,8 @@ class LiveSampler(Sampler):
 
     def _on_timer(self, _timer: object) -> None:
         try:
-            pass_holes()  # most calls in a poll put their locals on the heap, and search it
             return self._work_until_idle()
         except KeyboardInterrupt:
-            from .._runtime.firmware.ctrl_c import pass_on
+            from .._runtime.console import pass_on
 
             return pass_on()

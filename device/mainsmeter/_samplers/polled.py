@@ -8,8 +8,8 @@ import analogio
 import memorymap
 import microcontroller
 
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 from .live import LiveSampler
 from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
 

@@ -3,7 +3,7 @@
 import time
 
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.firmware.ctrl_c import pass_on
+from .._runtime.console import pass_on
 from .ticks import LATEST, TICK_US
 
 if TYPE_CHECKING:

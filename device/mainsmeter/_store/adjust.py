@@ -1,8 +1,8 @@
 """Making the counters jump: to figures that the user gives, or on from a broker's copy."""
 
 from .._metering.totals import Counter
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING
-from .._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from .._metering.totals import Totals

@@ -6,8 +6,8 @@ Of those that are valid, the one with the higher `sequence` wins.
 
 import os
 
+from .._runtime import unload
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.firmware.heap import unload
 from . import plain
 
 if TYPE_CHECKING:

@@ -1,14 +1,14 @@
 """When the totals are saved, and which of them are safe to send."""
 
+from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.errors import MeterError
 from .files import Store
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._metering.energy import Energy
+    from .._metering.totals import Energy
     from .._runtime.compat import Any
     from .history.recorder import Recorder
 

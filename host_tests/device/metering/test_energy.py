@@ -5,9 +5,8 @@ from array import array
 import pytest
 
 import mainsmeter
-from mainsmeter._metering.energy import Energy
 from mainsmeter._metering.record import Integrals
-from mainsmeter._metering.totals import Counter, Totals
+from mainsmeter._metering.totals import Counter, Energy, Totals
 from mainsmeter._service import check_config
 from mainsmeter_tools.fake import FakeBoard, sine
 from mainsmeter_tools.simulation.rig import Rig, wave

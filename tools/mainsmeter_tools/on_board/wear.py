@@ -3,8 +3,7 @@
 import os
 
 from mainsmeter._config import check
-from mainsmeter._metering.energy import Energy
-from mainsmeter._metering.totals import UNITS_PER_WH
+from mainsmeter._metering.totals import UNITS_PER_WH, Energy
 from mainsmeter._runtime import clock
 from mainsmeter._runtime.compat import Any
 from mainsmeter._store.history.row import Row

@@ -1,8 +1,7 @@
 """MQTT, for emoncms and Home Assistant. This file keeps the connection; `publisher` uses it."""
 
-from ..._runtime import clock
+from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..network import sockets
 from ..network.waiting import back_off, in_shifts, since_ms
 from ..task import Task, describe

@@ -4,8 +4,8 @@ Each packet is answered before the next is sent. So nothing queues for a slow br
 one is noticed. It also keeps lwIP's memory from filling, which would block any socket for 10 s.
 """
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..network import sockets
 from ..network.waiting import since_ms
 

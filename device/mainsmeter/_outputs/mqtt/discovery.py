@@ -2,8 +2,8 @@
 
 import json
 
+from ..._runtime import VERSION
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.version import VERSION
 from .health import FLAGS
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """What the meter tells the broker while it is connected, and in which order."""
 
+from ..._runtime import unload
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.firmware.heap import unload
 from ..figures import Figures
 from ..network import sockets
 from ..network.waiting import since_ms

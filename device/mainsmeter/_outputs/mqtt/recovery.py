@@ -4,8 +4,8 @@ import json
 from binascii import crc32
 
 from ..._metering.totals import UNITS_PER_WH, Counter, Totals
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..network.waiting import pause
 from .copy import VERSION
 from .names import chip_id

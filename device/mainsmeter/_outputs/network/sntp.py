@@ -4,9 +4,8 @@ import os
 import sys
 import time
 
-from ..._runtime import clock
+from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..task import Task, describe
 from .waiting import back_off, exchange, pause
 

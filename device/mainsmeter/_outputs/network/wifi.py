@@ -2,8 +2,8 @@
 
 import network  # type: ignore[import-not-found]
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from . import dns, sockets
 from .base import Network
 from .waiting import back_off, since_ms

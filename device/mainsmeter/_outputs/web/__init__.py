@@ -4,8 +4,8 @@
 the reply. The folder `page` is what the browser runs.
 """
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..network import sockets
 from ..network.listener import Listener
 from ..network.waiting import SHIFT_MS, pause, since_ms

@@ -2,9 +2,8 @@
 
 import json
 
-from ..._runtime import clock
+from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from . import access
 from .files import Page
 from .request import Refusal, head

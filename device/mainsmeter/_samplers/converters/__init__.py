@@ -6,8 +6,8 @@ the CPU. `mcp` and `ads` know what the chips say; the `bus` modules move the pin
 
 import sys
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING
-from ..._runtime.errors import MeterError
 
 if TYPE_CHECKING:
     from ..._config.settings import Settings

@@ -5,8 +5,8 @@ from math import sin
 
 import machine
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from .ads_frames import first_bad, first_bad_crc, unpack
 from .base import ConverterSampler
 

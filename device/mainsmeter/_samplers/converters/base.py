@@ -6,8 +6,8 @@ from array import array
 
 import machine
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from ..live import LiveSampler
 from .follower import Follower
 

@@ -12,9 +12,8 @@ import machine
 import rp2
 from uctypes import addressof
 
+from ..._runtime import MeterError, soft_reset
 from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
-from ..._runtime.errors import MeterError
-from ..._runtime.firmware import soft_reset
 
 if TYPE_CHECKING:
     from ..._runtime.compat import Any

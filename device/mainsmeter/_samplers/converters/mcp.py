@@ -6,8 +6,8 @@ chip's null bit, and twelve bits of code. An MCP3008's last two are not part of 
 
 import machine
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
-from ..._runtime.errors import MeterError
 from .base import ConverterSampler
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """Adding the stored rows up into the steps that are asked for, with one page in memory."""
 
+from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._runtime.errors import MeterError
 from .archive import SLOT_S
 from .row import Row
 

@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from ..._config.settings import Settings
-    from ..._metering.energy import Energy
-    from ..._metering.totals import Totals
+    from ..._metering.totals import Energy, Totals
     from ..._runtime.compat import Any
     from ..files import Store
 

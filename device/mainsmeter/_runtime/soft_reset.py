@@ -9,7 +9,7 @@ import sys
 
 import machine
 
-from ..compat import Any
+from .compat import Any
 
 _call: "list[Any]" = [None, None]
 
