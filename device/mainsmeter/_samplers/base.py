@@ -54,6 +54,7 @@ class Sampler:
     wide = False  # True if each column's low 10 bits follow, in plane `len(pins) + column`
     sliced = False  # True if a long step of the meter's work would delay the sampling
     sets_clipped = False  # True if `_take` watches the limits itself
+    glitchy = True  # False if the samples are true volts and amps, with no outliers to mend
     problem = ""  # for the user to read
 
     def __init__(self, pins: "list[int]", profile: "dict[str, Any]", correct: bool) -> None:
@@ -69,6 +70,7 @@ class Sampler:
         self.limits = low, high
         self.clipped = False  # whether the last `read` met the limits
         self.lost = 0  # frames
+        self.more = False  # whether it left frames behind, or lost some: read again at once
         self.caught_up = False  # whether it took all there were; the reader clears this
         self._working = False
 
@@ -88,6 +90,10 @@ class Sampler:
     def gain(self, step: float) -> float:
         """By how much sampling scales a sine that turns through `step` radians in a frame."""
         return 1
+
+    def planes(self, words: int) -> "Any":
+        """Room for the kernel's planes, in 16-bit words. It may hold anything."""
+        return array("H", bytes(2 * words))
 
     def start(self, work: "Callable[[], bool]") -> None:
         """Begin, and call `work` now and then for as long as it returns True."""
@@ -118,7 +124,9 @@ class Sampler:
 
         A negative count says that so many frames are missing before the next.
         """
+        self.caught_up = False
         frames = self._take(planes, size, at)
+        self.more = frames != 0 and not self.caught_up
         if frames < 0:
             self.lost -= frames
         elif frames and not self.sets_clipped:

@@ -35,11 +35,14 @@ class FeedSampler(Sampler):
 
     name = "recording"
 
-    def __init__(self, pins: "list[int]", period_ps: int, bits: int, skew_us: float) -> None:
+    def __init__(
+        self, pins: "list[int]", period_ps: int, bits: int, skew_us: float, glitchy: bool = True
+    ) -> None:
         super().__init__(pins, {"full_scale_v": 3.3, "usable_mv": (0, 0), "noise_mv": 6.5}, False)
         self.limits = 0, (((1 << bits) - 1) << 14) >> bits
         self.period_ps = period_ps
         self.skew_us = skew_us
+        self.glitchy = glitchy
         self.wide = bits > 16
         self._bits = bits
         self._codes = array("H")

@@ -54,12 +54,13 @@ class LiveSampler(Sampler):
             spanned_ms = min(behind_ms, abs(frames) * self._frame_us // 1000 + 1)
             self._heard_ms = (self._heard_ms + spanned_ms) & _TICKS_MASK
             if behind_ms - spanned_ms > _SILENT_MS:
-                self.caught_up = False
+                self.caught_up, self.more = False, True
         elif behind_ms > _SILENT_MS:
             self._heard_ms = self._now_ms()
             self._note_restart(self.revive())
             frames = -(behind_ms * 1_000_000_000 // self.period_ps)
             self.lost -= frames
+            self.more = True
         return frames
 
     def _note_restart(self, cause: str) -> None:
