@@ -1,11 +1,10 @@
 """Finding the newest totals, at the start."""
 
-import json
 import os
-from binascii import crc32
 
 from .._metering.totals import Counter, Totals
 from .._runtime.compat import Any, const
+from .plain import Later, unseal
 
 _NEWEST_VERSION = const(2)
 _ENOENT = const(2)
@@ -25,10 +24,6 @@ class Found:
         self.frozen, self.problem = True, "totals are not being saved: " + reason
 
 
-class _Later(Exception):
-    pass
-
-
 def load(places: "list[tuple[str, int]]") -> Found:
     newest, obstacle, damaged = Found(None, 0, {"doubt": "none"}), "", set()
     for path, at in places:
@@ -38,7 +33,7 @@ def load(places: "list[tuple[str, int]]") -> Found:
                 newest = found
         except (ValueError, KeyError, TypeError):
             damaged.add(path)
-        except _Later:
+        except Later:
             obstacle = path + " is from a later mainsmeter; upgrade again"
         except OSError as error:
             if error.errno != _ENOENT:
@@ -70,20 +65,16 @@ def _read(path: str, at: int) -> Found:
     with open(path, "rb") as file:
         file.seek(at)
         line = file.readline()
-        stored = json.loads(line.decode())
-        if stored["version"] > _NEWEST_VERSION:
-            raise _Later
-        if stored["version"] == 2:
+        if line == b'{"version": 2}\n':
             return _from_brief(path, line + file.read())
-        return _from_plain(line, file.readline(), stored)
+        return _from_plain(line + file.readline())
 
 
-def _from_plain(line: bytes, check: bytes, stored: "dict[str, Any]") -> Found:
+def _from_plain(record: bytes) -> Found:
     def counters(key: str) -> "dict[str, Counter]":
         return {name: Counter(*figures) for name, figures in stored.pop(key, {}).items()}
 
-    if int(check.decode(), 16) != crc32(line.strip()):
-        raise ValueError
+    stored = unseal(record, _NEWEST_VERSION)
     del stored["version"]
     totals = Totals(Counter(*stored.pop("total")), counters("channels"), counters("sums"))
     return Found(totals, stored.pop("sequence"), stored)
@@ -94,10 +85,10 @@ def _from_brief(path: str, record: bytes) -> Found:
 
     try:
         with open(base_path(path), "rb") as file:
-            line, check = file.readline(), file.readline()
+            base = file.readline() + file.readline()
     except OSError as error:
         raise ValueError() if error.errno == _ENOENT else error
-    found = _from_plain(line, check, json.loads(line.decode()))
+    found = _from_plain(base)
     assert found.totals
-    found.sequence, found.notes = decode(record, line + check, found.totals)
+    found.sequence, found.notes = decode(record, base, found.totals)
     return found

@@ -5,11 +5,10 @@ change. It begins on a new day of meter time, so that no hour's or day's row lie
 The list is kept in two files alike, each a line of JSON and then the line's CRC-32.
 """
 
-import json
 import os
-from binascii import crc32
 
 from ..._runtime.compat import Any, const
+from ..plain import Later, seal, unseal
 from .archive import DAY_S
 
 SMALL_STEP_S = const(60)  # a clock that moves by less is only being trimmed
@@ -78,14 +77,14 @@ class Eras:
         if not self._unsaved:
             return
         self.all = [era for era in self.all[-_MOST_ERAS:-1] if era.end > oldest] + self.all[-1:]
-        line = self._encode()
+        record = self._encode()
         try:
             os.mkdir(self._folder)
         except OSError:
             pass  # it is there already, or else the write says what is wrong
         for path in self._paths:
             with open(path, "wb") as file:
-                file.write(line + ("\n%08x\n" % crc32(line)).encode())
+                file.write(record)
         self._unsaved = False
 
     def _date(self, unix_s: int) -> None:
@@ -110,25 +109,23 @@ class Eras:
             if era.names not in names:
                 names.append(era.names)
             eras.append([era.start, era.end, era.offset, era.sure, names.index(era.names)])
-        return json.dumps({"version": _VERSION, "names": names, "eras": eras}).encode()
+        return seal({"version": _VERSION, "names": names, "eras": eras})
 
     def _load(self, path: str) -> None:
         """The first copy is written first, so it counts if it is sound."""
         try:
             with open(path, "rb") as file:
-                line, check = file.readline().strip(), file.readline()
-            if not line:
+                record = file.readline() + file.readline()
+            if not record.strip():
                 return  # the power failed as it was made
-            stored = json.loads(line.decode())
-            if stored["version"] > _VERSION:
-                self.later = True
-            elif int(check.decode(), 16) != crc32(line):
-                raise ValueError
-            elif not self.all:
+            stored = unseal(record, _VERSION)
+            if not self.all:
                 self.all = [
                     Era(start, end, offset, sure, stored["names"][which])
                     for start, end, offset, sure, which in stored["eras"]
                 ]
+        except Later:
+            self.later = True
         except (OSError, ValueError, KeyError, TypeError) as error:
             if getattr(error, "errno", None) != _ENOENT:
                 self.damaged = path
