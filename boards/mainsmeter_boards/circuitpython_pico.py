@@ -2,4 +2,4 @@
 
 from .pico import PROFILE as _PICO
 
-PROFILE = dict(_PICO, arch=None, samplers=("polled",), rate_hz=2000, fat=True)
+PROFILE = dict(_PICO, arch=None, samplers=("polled",), rate_hz=2037, fat=True)

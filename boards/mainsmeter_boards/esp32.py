@@ -10,7 +10,7 @@ PROFILE = {
     "usable_mv": (150, 2450),
     "noise_mv": 20,
     "samplers": ("timer",),
-    "rate_hz": 2000,
+    "rate_hz": 2037,  # 491 us, of which no round switching frequency is a multiple
     "timer": 3,  # the last, since users' examples take the first
     "wifi": True,
 }

@@ -11,8 +11,8 @@ PROFILE = {
     "noise_mv": 6.5,
     "erratum_e11": True,
     "samplers": ("dma", "timer"),
-    "rate_hz": 4000,
-    "lean_adc_hz": 24_000,  # the DMA sampler's default beside a network or history
+    "rate_hz": 3922,  # 255 us, of which no round switching frequency is a multiple
+    "lean_adc_hz": 23_500,  # the DMA sampler's default beside a network or history
     "timer": -1,
     "wifi": False,
     "adc": 0x4004C000,

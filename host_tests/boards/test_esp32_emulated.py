@@ -62,7 +62,7 @@ def running():
 
 def assert_healthy(chip):
     status = ask(chip, "meter.status()")
-    assert (status["rate_hz"], status["problems"], status["faults"]) == (2000, {}, 0)
+    assert (round(status["rate_hz"]), status["problems"], status["faults"]) == (2037, {}, 0)
 
 
 @pytest.mark.parametrize(("board", "ns"), esp32.ROWS.values())
@@ -130,7 +130,7 @@ def test_overload_lowers_the_rate_and_its_end_restores_it(running):
     chip.set_speed(8)
     status = ask(chip, "status")
     assert 1000 <= status["rate_hz"] < 1500
-    assert status["problems"]["sampler"].startswith("this board cannot keep rate_hz 2000")
+    assert status["problems"]["sampler"].startswith("this board cannot keep rate_hz 2037")
     assert ask(chip, "average.watts") == pytest.approx(920, 0.005)
     chip.run(11)
     assert_healthy(chip)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._runtime.compat import Any
 
-_DEFAULT_ADC_HZ = const(96_000)
+_DEFAULT_ADC_HZ = const(94_000)
 _MOST_PINS = const(3)  # that decimate.py can take
 _HUNGRY = ("web", "history", "mqtt", "wifi")  # these need the heap that a long ring would take
 

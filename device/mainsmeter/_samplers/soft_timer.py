@@ -10,7 +10,7 @@ from .._runtime.compat import TYPE_CHECKING, const
 from .pace import SLOWEST_GOOD_HZ, Pace, affordable_hz
 from .slices import Slices
 from .ticks import EFFORT, FRAME_US, TICK_US, USED
-from .timer import LOWERED, TimerSampler, tick  # type: ignore[attr-defined]
+from .timer import LOWERED, TimerSampler, quiet_hz, tick  # type: ignore[attr-defined]
 
 if TYPE_CHECKING:
     from array import array
@@ -45,6 +45,7 @@ class SoftTimerSampler(TimerSampler):
         super().__init__(pins, settings, profile)
         self._ring[EFFORT] = 40
         self._spanned_us = 0  # by the frames that were read in this second
+        self._choose_tick()
         self._tell_rate()
 
     def start(self, work: "Callable[[], bool]") -> None:
@@ -88,6 +89,7 @@ class SoftTimerSampler(TimerSampler):
             pace.adjust(tick_us, kept)
         slices.read_failed = slices.read_failed and self._lossy_s > 0
         if pace.rate_hz != was_hz and self._timers:
+            self._choose_tick()
             self.stop()
             self._start_timers()
         if pace.rate_hz <= was_hz:  # a higher rate has yet to prove itself
@@ -100,11 +102,14 @@ class SoftTimerSampler(TimerSampler):
         """Frames keep this rate however slow the ticks become, so the kernel never notices."""
         self._asked_hz = asked_hz
         most_hz = _RP2_HZ if sys.platform == "rp2" else max(4000, affordable_hz(tick_us))
-        self._pace = Pace(min(asked_hz, most_hz), tick_us)
+        self._pace = Pace(min(asked_hz, quiet_hz(most_hz)), tick_us)
         return self._pace.top_hz
 
+    def _choose_tick(self) -> None:
+        self._tick_hz = min(self._pace.top_hz, quiet_hz(int(self._pace.rate_hz)))
+
     def _tell_rate(self) -> None:
-        rate_hz, lowered = self._pace.rate_hz, ""
+        rate_hz, lowered = self._tick_hz, ""
         if rate_hz < SLOWEST_GOOD_HZ:
             lowered = "this board cannot keep even rate_hz 1000; use fewer inputs"
         elif rate_hz < self._asked_hz:
@@ -115,7 +120,7 @@ class SoftTimerSampler(TimerSampler):
 
     def _start_timers(self) -> int:
         self._slices.tick = tick
-        return self._start_ticks(round(1e6 / self._pace.rate_hz), self._slices.on_timer)
+        return self._start_ticks(round(1e6 / self._tick_hz), self._slices.on_timer)
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
         self._slices.breathe()

@@ -26,6 +26,22 @@ _OVERHEAD_US = const(12)  # for each tick: the firmware's dispatch, and the kern
 LOWERED = "this board cannot keep rate_hz %d, so it is lowered to %d"
 
 
+def quiet_hz(rate_hz: int) -> int:
+    """The next rate up at which no round switching frequency beats with the mains.
+
+    An inverter's current has sidebands 50 or 60 Hz to each side of that frequency. If it aliases
+    to 0, 100 or 120 Hz, one of them falls on the mains' own, and the watts swing slowly.
+    """
+    period_us = 1_000_000 // rate_hz
+    while any(
+        abs(abs((khz * period_us + 500) % 1000 - 500) * 1000 // period_us - beating_hz) < 8
+        for khz in (4, 5, 6, 8, 10, 12, 15, 16, 18, 20, 24, 25, 30, 32, 40, 48, 50, 64)
+        for beating_hz in (0, 100, 120)
+    ):
+        period_us -= 1
+    return round(1e6 / period_us)
+
+
 def timer_id(settings: "Settings") -> "Any":
     return settings.profile["timer"] if settings["timer"] is None else settings["timer"]
 
@@ -72,7 +88,7 @@ class TimerSampler(LiveSampler):
 
     def _choose_rate(self, asked_hz: float, tick_us: float) -> float:
         """The frames' rate. Ticks may take half of the time; the rest is for the user."""
-        possible_hz = max(1000, 5000 // (int(tick_us) + _OVERHEAD_US) * 100)
+        possible_hz = quiet_hz(max(1000, 5000 // (int(tick_us) + _OVERHEAD_US) * 100))
         if possible_hz < asked_hz:
             self.problem = LOWERED % (asked_hz, possible_hz)
         return min(asked_hz, possible_hz)

@@ -59,7 +59,7 @@ def test_timer_that_the_program_took_is_noticed_named_and_taken_back(seconds):
         assert reading.flags == [] and reading.watts == pytest.approx(460, 0.005)
         assert reading.start_us / 1e6 == pytest.approx(board.seconds, abs=0.1)
         assert "took Timer(3)" in status["problems"]["sampler"]
-        assert status["lost_samples"] == pytest.approx(2000 * seconds, abs=30)
+        assert status["lost_samples"] == pytest.approx(1e6 / 491 * seconds, abs=30)
 
 
 def test_energy_goes_on_after_the_timer_was_taken():

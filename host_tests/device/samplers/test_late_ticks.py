@@ -35,7 +35,7 @@ def test_hard_ticks_200_us_out_still_give_good_cycles():
 @pytest.mark.parametrize("spike_v", [-1, 1])
 def test_lone_spike_stays_one_frame_wide_and_is_mended(spike_v):
     with fake(jitter_us=100) as board:
-        meter, current, reads = start(), board.signals[35], count()
+        meter, current, reads = start(rate_hz=2000), board.signals[35], count()
         meter.read()
         board.signals[35] = lambda seconds: current(seconds) + spike_v * (next(reads) % 133 == 50)
         assert_good(meter, 2300)

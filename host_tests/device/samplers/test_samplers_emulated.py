@@ -70,7 +70,7 @@ def test_timer_on_1_25_has_no_hard_interrupt_so_it_keeps_2_khz_and_says_so(start
     found = readings(pico, "time.sleep_ms(300)")[-15:]
     assert len(found) == 15 and not any(reading["flags"] for reading in found)
     assert_watts(found, [2300], 0.005)
-    assert "lowered to 2000" in ask(pico, "meter.status()")["problems"]["sampler"]
+    assert "lowered to 2037" in ask(pico, "meter.status()")["problems"]["sampler"]
 
 
 def stall(ms):

@@ -19,7 +19,7 @@ def test_minute_with_jitter_and_a_stall_each_second():
         assert meter.energy()["total"]["net_wh"] == pytest.approx(
             watts * board.seconds / 3600, 0.005
         )
-        assert meter.events() == [] and meter.status()["rate_hz"] == 2000
+        assert meter.events() == [] and meter.status()["rate_hz"] == 1e6 / 491
     clean = [r for r in readings if not r.flags]
     assert len(clean) > 2400 and all(45 < r.hz < 65 for r in readings)
     assert all(r.channels[0].watts == pytest.approx(watts, 0.03) for r in clean)

@@ -32,7 +32,7 @@ def test_healthy_board_exits_with_0(board, capsys):
     board.run(0.3)
     result = command(capsys, "status")
     assert result.code == 0 and result.out.endswith("No problems.\n")
-    for words in (mainsmeter.__version__, "MicroPython 1.27.0", "4,000 Hz", "0 samples", "100 KiB"):
+    for words in (mainsmeter.__version__, "MicroPython 1.27.0", "3,922 Hz", "0 samples", "100 KiB"):
         assert words in result.out
 
 

@@ -56,7 +56,7 @@ def test_capture_starts_again_after_a_hole():
             return MAINS(seconds)
 
         board.signals = {26: stalling, 27: KETTLE}
-        meter = mainsmeter.start(PICO)
+        meter = mainsmeter.start(PICO | {"rate_hz": 4000})  # 80 frames a cycle
         volts = captured().probes[0].volts
         assert meter.status()["lost_samples"] > 20
     assert len(volts) == 800 and np.abs(volts[80:] - volts[:-80]).max() < 0.05

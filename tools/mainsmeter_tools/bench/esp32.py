@@ -10,7 +10,7 @@ _PINS = {"esp32": (34, 35), "esp32c3": (0, 1)}
 _BIAS_V = 1.25
 _VOLTS, _VOLTS_CAL, _AMPS_CAL = 230, 352, 60.6
 _AMPS = 10
-_RATE_HZ = 2000
+_RATE_HZ = 1e6 / 491  # the default
 _SETTLING_S = 1.5  # in which the frames fall in step with the ticks
 _HZ = 49.97  # so that samples fall all over the wave
 
