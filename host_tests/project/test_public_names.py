@@ -43,7 +43,7 @@ FLAGS = {
     "bench": "--only --port --firmware --seconds --row",
     "calibrate": "--port --channel --seconds",
     "demo": "--web --web-port --publish --config",
-    "deploy": "--port --config --board --drive",
+    "deploy": "--port --config --board --drive --debug",
     "emulate": "--port --firmware --adc --config",
     "history": "--port --step --start --end --csv --plot",
     "replay": "--json --totals --config --on --firmware --publish --plot --rate --voltage "

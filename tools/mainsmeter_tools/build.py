@@ -16,7 +16,7 @@ import mpy_cross
 import mainsmeter
 import mainsmeter_boards
 
-from . import bundle, trim
+from . import shrink
 from .errors import UserError
 
 PACKAGE = Path(mainsmeter.__file__).parent
@@ -31,16 +31,19 @@ _HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = (
-    "_samplers/dma*.py", "_samplers/decimate*.py", "_samplers/oversampling.py", "*thumb.py",
+    "_samplers/dma*.py", "_samplers/decimate*.py", "_samplers/oversampling.py",
     "_samplers/converters/*", "_runtime/soft_reset.py",
 )  # fmt: skip
+_ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_samplers/*tick*.py", "_samplers/pace.py", "_samplers/slices.py",
     "_watchdog.py", "_meter/watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
     "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_runtime/console.py",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
-_SHIPPED = (".py", ".html", ".css", ".js", ".svg")
+_SHIPPED = (".py", ".html", ".css", ".js", ".svg", ".gz")
+# Line numbers take about 5 KiB of the heap, which these cannot spare beside their radios.
+_SHORT_OF_HEAP = ("pico_w", "esp32", "esp32c3", "xiao_esp32c3")
 
 
 def profile(board: str) -> dict[str, Any]:
@@ -52,14 +55,17 @@ def main_py() -> bytes:
     return (packaged if packaged.exists() else PACKAGE.with_name("main.py")).read_bytes()
 
 
-def sources(board: str, replay: bool = False, small: bool = False) -> dict[str, Path]:
+def sources(
+    board: str, replay: bool = False, small: bool = False, arch: str | None = None
+) -> dict[str, Path]:
     """The source files that a board needs, by their paths under its lib folder."""
-    samplers = profile(board)["samplers"]
+    samplers, arch = profile(board)["samplers"], arch or profile(board)["arch"] or ""
     unused = list(_HOST_ONLY)
     for needed, patterns in (
         (replay, _REPLAY_ONLY),
         ("polled" in samplers, _CIRCUITPYTHON_ONLY),
         ("dma" in samplers, _DMA_ONLY),
+        (arch.startswith("arm"), _ARM_ONLY),
         ("timer" in samplers, _MICROPYTHON_ONLY),
         (not small, _OPTIONAL),
     ):
@@ -74,36 +80,41 @@ def sources(board: str, replay: bool = False, small: bool = False) -> dict[str, 
     }
 
 
-def library(board: str, replay: bool = False, arch: str | None = None) -> dict[str, bytes]:
-    """The contents of those files, ready to run, by their paths on the board."""
-    paths, arch = sources(board, replay), arch or profile(board)["arch"]
+def library(
+    board: str, replay: bool = False, arch: str | None = None, debug: bool = False
+) -> dict[str, bytes]:
+    """The contents of those files, ready to run, by their paths on the board.
+
+    With `debug`, tracebacks have line numbers even where the heap is short.
+    """
+    paths, arch = sources(board, replay, arch=arch), arch or profile(board)["arch"]
     code = {name: path.read_text("utf-8") for name, path in paths.items() if path.suffix == ".py"}
     files = {name: path.read_bytes() for name, path in paths.items() if name not in code}
     if arch is None:
-        files |= {name: trim.for_circuitpython(text).encode() for name, text in code.items()}
+        files |= {name: shrink.for_circuitpython(text).encode() for name, text in code.items()}
     else:
         _check_mpy_cross()
         # Before the threads start, since Python 3.11 cannot parse in two at once.
-        trimmed = _joined(tuple(code.items()))
+        shrunk, lines = _shrunk(tuple(code.items())), debug or board not in _SHORT_OF_HEAP
         with ThreadPoolExecutor() as pool:
-            compiled = pool.map(lambda name: _compile(trimmed[name], name, arch), trimmed)
-            files |= zip((name[:-2] + "mpy" for name in trimmed), compiled, strict=True)
+            compiled = pool.map(lambda name: _compile(shrunk[name], name, arch, lines), shrunk)
+            files |= zip((name[:-2] + "mpy" for name in shrunk), compiled, strict=True)
     return {f"lib/{name}": content for name, content in files.items()}
 
 
 @functools.cache
-def _joined(code: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    return bundle.join({name: trim.for_mpy_cross(text, name) for name, text in code})
+def _shrunk(code: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    scripts = [path.read_text("utf-8") for path in sorted(ON_BOARD.glob("*.py"))]
+    return shrink.for_mpy_cross(dict(code), scripts)
 
 
 @functools.cache
-def _compile(text: str, name: str, arch: str) -> bytes:
-    # To spare the heap, tracebacks have no line numbers, and a name that is in use already.
-    title = Path(name.removesuffix("/__init__.py")).stem
+def _compile(text: str, name: str, arch: str, lines: bool = False) -> bytes:
+    title, level = name.removeprefix("mainsmeter/"), "-O2" if lines else "-O3"
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         source.write_text(text, "utf-8")
-        arguments = (f"-march={arch}", "-O3", "-s", title, "-o", str(output), str(source))
+        arguments = (f"-march={arch}", level, "-s", title, "-o", str(output), str(source))
         compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
         _, complaint = compiler.communicate()
         if compiler.returncode:

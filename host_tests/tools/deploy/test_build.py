@@ -19,7 +19,7 @@ from mainsmeter_tools.errors import UserError
     ],
 )
 def test_mpy_cross_compiles_for_each_architecture(board, arch):
-    header = build.library(board)["lib/mainsmeter/_core.mpy"][:3]
+    header = build.library(board)["lib/mainsmeter/_kernel/sums.mpy"][:3]
     assert header[:2] == b"M\x06" and header[2] >> 2 & 15 == arch
 
 

@@ -12,12 +12,15 @@ def deploy(
     config: Config = None,
     board: Annotated[str | None, Option(help="A profile's name, to save in the config.")] = None,
     drive: Annotated[Path | None, Option(help="A CircuitPython board's drive.")] = None,
+    debug: Annotated[
+        bool, Option("--debug", help="Give tracebacks line numbers, for about 5 KiB of memory.")
+    ] = False,
 ) -> None:
     """Put the meter on a board and start it. The board's totals and config are kept."""
     from ..deploy import deploy, deploy_to_drive
 
     if drive is None:
-        deploy(port, config, board)
+        deploy(port, config, board, debug)
     elif port == "auto":
         deploy_to_drive(drive, config, board)
     else:

@@ -12,7 +12,7 @@ from .config import Choice
 from .firmware import inspect
 
 
-def deploy(port: str, config_path: Path | None, board: str | None) -> None:
+def deploy(port: str, config_path: Path | None, board: str | None, debug: bool = False) -> None:
     choice = Choice(config_path, board)
     with connect(port) as link:
         # Whatever can be refused comes first, while the old meter still runs.
@@ -25,7 +25,7 @@ def deploy(port: str, config_path: Path | None, board: str | None) -> None:
         own_main = _is_own(link.read_file("main.py"))
         if not own_main:
             wanted["main.py"] = build.main_py()
-        library = build.library(board, arch=arch)
+        library = build.library(board, arch=arch, debug=debug)
 
         link.stop_meter()
         link.soft_reset()

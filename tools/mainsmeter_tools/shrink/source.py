@@ -1,0 +1,194 @@
+"""Source files that are edited in place, line for line, and what may be seen of their names."""
+
+import ast
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from importlib.util import resolve_name
+from itertools import accumulate
+
+Placed = ast.stmt | ast.expr | ast.arg | ast.alias
+
+# With these, code can reach a name without spelling it.
+_SEES_GLOBALS = {"globals", "locals", "exec", "eval"}
+_SEES_EVERYTHING = {"vars", "dir", "__dict__", "__globals__"}
+_BY_NAME = {"getattr", "setattr", "hasattr", "delattr"}
+_DOORS = ("_service", "_watchdog")  # private, but for the tools and for users' boot.py
+
+
+class Source:
+    """One file. Its `nodes` are what runs: MicroPython skips annotations and docstrings."""
+
+    def __init__(self, path: str, text: str) -> None:
+        self.path = path
+        self.module = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        inner = self.module.split(".")[1:]
+        self.public = all(part[0] != "_" or part in _DOORS for part in inner)
+        self._read(text)
+
+    def _read(self, text: str) -> None:
+        self.text, self.tree = text, ast.parse(text)
+        for node in ast.walk(self.tree):
+            for field in ("annotation", "returns"):
+                if getattr(node, field, None):
+                    setattr(node, field, ast.Constant(None))
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+                node.value = ast.Constant(None)
+        self.nodes = list(ast.walk(self.tree))
+        self._starts = [0, *accumulate(map(len, text.encode().splitlines(keepends=True)))]
+        self._edits: list[tuple[int, int, str]] = []
+
+    def replace(self, node: Placed, text: str, last: Placed | None = None) -> None:
+        """Put one line of `text` in place of a node, or of the statements from it to `last`."""
+        self._edits.append((self._start(node), self._end(last or node), text))
+
+    def rename(self, node: ast.Name | ast.arg | ast.Attribute, name: str) -> None:
+        if isinstance(node, ast.Attribute):
+            start, end = self._end(node) - len(node.attr.encode()), self._end(node)
+        else:
+            start = self._start(node)
+            end = start + len(spelling(node).encode())
+        self._edits.append((start, end, name))
+
+    def rewrite_import(self, node: ast.ImportFrom, names: list[ast.alias]) -> None:
+        """Have it import only these names."""
+        if names != node.names:
+            statement = ast.ImportFrom(node.module, names, node.level) if names else ast.Pass()
+            self.replace(node, ast.unparse(statement))
+
+    def apply_edits(self) -> None:
+        if self._edits:
+            text = self.text.encode()
+            for start, end, new in sorted(self._edits, reverse=True):
+                blank_lines = b"\n" * text.count(b"\n", start, end)
+                text = text[:start] + new.encode() + blank_lines + text[end:]
+            self._read(text.decode())
+
+    def _start(self, node: Placed) -> int:
+        return self._starts[node.lineno - 1] + node.col_offset
+
+    def _end(self, node: Placed) -> int:
+        return self._starts[(node.end_lineno or 0) - 1] + (node.end_col_offset or 0)
+
+    def imports(self) -> Iterator[tuple[ast.ImportFrom, str]]:
+        """Each `from` statement, with the full name of its module."""
+        package = self.path.rpartition("/")[0].replace("/", ".")
+        for node in self.nodes:
+            if isinstance(node, ast.ImportFrom):
+                yield node, resolve_name("." * node.level + (node.module or ""), package)
+
+    def uses(self, name: str) -> list[ast.Name]:
+        return [node for node in self.nodes if isinstance(node, ast.Name) and node.id == name]
+
+    def bindings(self) -> Counter[str]:
+        """How often each name is given a meaning, in any scope."""
+        names = Counter(declared(self.nodes))
+        for node in self.nodes:
+            if isinstance(node, ast.arg | ast.Name) and not _is_read(node):
+                names[spelling(node)] += 1
+        return names
+
+
+class Package:
+    def __init__(self, texts: Mapping[str, str], scripts: Iterable[str]) -> None:
+        self.sources = [Source(path, text) for path, text in texts.items()]
+        self.scripts = [Source("script.py", text) for text in scripts]
+
+    def apply_edits(self) -> None:
+        for source in self.sources:
+            source.apply_edits()
+
+    def nodes(self) -> list[ast.AST]:
+        return [node for source in self.sources + self.scripts for node in source.nodes]
+
+    def words(self) -> set[str]:
+        """The names that may be looked up by their text, or that stand where no edit can go."""
+        nodes = self.nodes()
+        found = set(untouchable(nodes))
+        for node in nodes:
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                found.update(re.findall(r"\w+", node.value))
+        return found
+
+    def attributes(self) -> set[str]:
+        return {node.attr for node in self.nodes() if isinstance(node, ast.Attribute)}
+
+    def imported(self) -> set[tuple[str, str]]:
+        """Each module and name that a `from` statement asks for."""
+        found = (each for source in self.sources + self.scripts for each in source.imports())
+        return {(module, alias.name) for node, module in found for alias in node.names}
+
+    def reflects(self) -> bool:
+        """Whether any code lists an object's names, or makes up a private one."""
+        return any(
+            spelling(node) in _SEES_EVERYTHING or _makes_up_a_name(node)
+            for source in self.sources
+            for node in source.nodes
+            if not isinstance(node, ast.arg)
+        )
+
+    def closed(self) -> list[Source]:
+        """The modules whose globals are reached only by code that spells them out."""
+        imported = self.imported()
+        return [
+            source
+            for source in ([] if self.reflects() else self.sources)
+            if (source.module, "*") not in imported
+            and "*" not in declared(source.nodes)
+            and not any(isinstance(n, ast.Name) and n.id in _SEES_GLOBALS for n in source.nodes)
+        ]
+
+
+def spelling(node: ast.AST) -> str:
+    """The last word of a name, a dotted name or an argument. Any other node has none."""
+    match node:
+        case ast.Name(name) | ast.Attribute(attr=name) | ast.arg(name):
+            return name
+    return ""
+
+
+def decorated(node: ast.AST, word: str) -> bool:
+    return any(word in ast.unparse(each) for each in getattr(node, "decorator_list", ()))
+
+
+def untouchable(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    """The names in assembly, which are not Python's, and in f-strings, which have no place."""
+    for node in nodes:
+        if isinstance(node, ast.JoinedStr) or decorated(node, "asm_"):
+            yield from map(spelling, ast.walk(node))
+
+
+def declared(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    """The names that statements bind by their own syntax, and the attributes of classes."""
+    for node in nodes:
+        match node:
+            case (
+                ast.FunctionDef(name)
+                | ast.AsyncFunctionDef(name)
+                | ast.ExceptHandler(name=str(name))
+            ):
+                yield name
+            case ast.alias(name, other):
+                yield other or name.partition(".")[0]
+            case ast.Global(names) | ast.Nonlocal(names):
+                yield from names
+            case ast.ClassDef(name, body=body):
+                yield name
+                inside = (
+                    n for s in body if not isinstance(s, ast.FunctionDef) for n in ast.walk(s)
+                )
+                yield from (n.id for n in inside if isinstance(n, ast.Name) and not _is_read(n))
+
+
+def _is_read(node: ast.AST) -> bool:
+    return isinstance(getattr(node, "ctx", None), ast.Load)
+
+
+def _makes_up_a_name(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(ast.Name(function), [_, name, *_]) if function in _BY_NAME:
+            parts = [
+                n.value for n in ast.walk(name) if isinstance(n, ast.Constant) and n is not name
+            ]
+            return any(str(part).startswith("_") for part in parts)
+    return False
