@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from mpremote.commands import CommandError, do_connect
-from mpremote.transport import TransportError
+from mpremote.transport import TransportError, TransportExecError
 from serial.tools.list_ports import comports
 
 import mainsmeter
@@ -45,10 +45,15 @@ _CHUNK_BYTES = 3072
 _TIMEOUT_S = 120  # an emulated board is up to 40 times slower than a real one
 _LOADING_S = 600  # and may have to compile the source
 _GREETING_S = 12  # for a real board to answer Ctrl-C
+_BUSY = 5  # times as long, for one whose meter leaves the prompt next to no time
 
 
 class Unplugged(UserError):
     """There is no board, or no longer."""
+
+
+class OutOfMemory(UserError):
+    """The board's heap is too full for what was asked of it."""
 
 
 class Restart(NamedTuple):
@@ -65,12 +70,7 @@ class Link:
         """Run code on the board and return what it printed."""
         printed, failure = map(_text, self._transport.exec_raw(code, timeout=timeout_s))
         if failure.strip():
-            cause = failure.strip().splitlines()[-1]
-            if cause.startswith("OSError") and cause.split()[-1] in ("28", "ENOSPC"):
-                raise UserError("the board's filesystem is full; delete some files and try again")
-            if cause == "ImportError: no module named 'mainsmeter'":
-                raise UserError("the board has no mainsmeter; run mainsmeter deploy first")
-            raise UserError(cause.removeprefix("MeterError: ") + " (on the board)")
+            raise _error(failure)
         return printed
 
     def ask(self, expression: str, timeout_s: float = _TIMEOUT_S) -> Any:
@@ -87,7 +87,7 @@ class Link:
         try:
             theirs = self.ask(_VERSION, _LOADING_S)
         except UserError as error:
-            if "no mainsmeter" in str(error):
+            if "no mainsmeter" in str(error) or isinstance(error, OutOfMemory):
                 raise
             raise UserError(
                 f"mainsmeter does not load: {error}; run mainsmeter deploy again"
@@ -118,9 +118,12 @@ class Link:
         self.run(_STOP_METER)
 
     def read_file(self, path: str) -> bytes | None:
-        if not self._transport.fs_exists(path):
-            return None
-        return bytes(self._transport.fs_readfile(path, chunk_size=1024))
+        try:
+            if not self._transport.fs_exists(path):
+                return None
+            return bytes(self._transport.fs_readfile(path, chunk_size=1024))
+        except TransportExecError as error:
+            raise _error(error.error_output) from None
 
     def write_file(self, path: str, content: bytes) -> None:
         """Whole or not at all. Base64 goes several times faster than mpremote's own copy."""
@@ -147,7 +150,7 @@ class Link:
         _hear(transport, b"soft reboot\r\n", _patience_s(transport))
         if not wait:
             return Restart("", None)
-        patience_s, interrupted_after_s = 5 * _patience_s(transport), None
+        patience_s, interrupted_after_s = _BUSY * _patience_s(transport), None
         heard = _hear(transport, b">>> ", patience_s)
         if not heard.endswith(b">>> "):
             interrupted_after_s = patience_s
@@ -171,6 +174,20 @@ class Link:
             transport.exit_raw_repl()
 
 
+def _error(traceback: str) -> UserError:
+    cause = traceback.strip().splitlines()[-1]
+    if cause.startswith("MemoryError"):
+        return OutOfMemory(
+            "the board has too little memory left to answer; turn off an output or the history, "
+            "or measure fewer circuits, and deploy again"
+        )
+    if cause.startswith("OSError") and cause.split()[-1] in ("28", "ENOSPC"):
+        return UserError("the board's filesystem is full; delete some files and try again")
+    if cause == "ImportError: no module named 'mainsmeter'":
+        return UserError("the board has no mainsmeter; run mainsmeter deploy first")
+    return UserError(cause.removeprefix("MeterError: ") + " (on the board)")
+
+
 @contextlib.contextmanager
 def connect(port: str) -> Iterator[Link]:
     """`port` is anything that `mpremote connect` takes."""
@@ -191,7 +208,9 @@ def _greet(transport: Any) -> str:
     """
     patience_s = _patience_s(transport)
     transport.serial.timeout = 1
-    for second in range(patience_s):
+    for second in range(_BUSY * patience_s):
+        if second == patience_s:
+            warn("No answer yet. The board may be busy, so this waits some more.")
         if second % (patience_s // 3) == 0:  # seldom, since code.py may be saving its totals
             transport.serial.write(b"\r\x03")
             time.sleep(0.05)
@@ -199,10 +218,11 @@ def _greet(transport: Any) -> str:
         if _hear(transport, _RAW_BANNER, 1).endswith(_RAW_BANNER):
             # The answer comes after the banners of any earlier tries.
             transport.serial.write(b"print('~%s~' % __import__('sys').implementation.name)\x04")
-            if found := re.search(rb"~(\w+)~$", _hear(transport, b"python~", patience_s)):
+            heard = _hear(transport, b"python~", _BUSY * patience_s)
+            if found := re.search(rb"~(\w+)~$", heard):
                 for _ in ("printed", "failure"):
-                    _hear(transport, b"\x04", patience_s)
-                transport.serial.timeout = _TIMEOUT_S
+                    _hear(transport, b"\x04", _BUSY * patience_s)
+                _be_patient(transport, max(_TIMEOUT_S, _BUSY * patience_s))
                 transport.in_raw_repl = True
                 return found[1].decode()
             break
@@ -211,6 +231,17 @@ def _greet(transport: Any) -> str:
         f"{transport.device_name} does not answer as MicroPython or CircuitPython; reset the "
         "board, or install MicroPython 1.25 or later on it"
     )
+
+
+def _be_patient(transport: Any, patience_s: float) -> None:
+    """In most of its steps mpremote gives up after 10 s, which a busy board can outlast."""
+
+    def read_until(least: int, ending: bytes, timeout: float = 0, **options: Any) -> Any:
+        longer = max(timeout, patience_s)
+        return type(transport).read_until(transport, least, ending, longer, **options)
+
+    transport.read_until = read_until
+    transport.serial.timeout = patience_s
 
 
 def _patience_s(transport: Any) -> int:
@@ -252,7 +283,9 @@ def _opened(port: str) -> Iterator[Any]:
     transport = _open(port)
     try:
         yield transport
-    except (TransportError, OSError) as error:  # Linux reports a pulled cable as a bare EIO
+    except TransportError as error:
+        raise Unplugged(f"the board stopped answering ({error}); reset it and try again") from error
+    except OSError as error:  # Linux reports a pulled cable as a bare EIO
         raise Unplugged(f"lost the board ({error}); check its cable and try again") from error
     finally:
         with contextlib.suppress(OSError):

@@ -1,5 +1,6 @@
 """`mainsmeter status`: how a running board is, in words."""
 
+import re
 from datetime import datetime
 from typing import Any
 
@@ -38,6 +39,14 @@ def parts(report: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The outputs, after the network and the clock that they need. Each has a `state`."""
     needed = {name: report[name] for name in ("network", "clock") if name in report}
     return needed | dict(report.get("outputs", {}))
+
+
+def problems(report: dict[str, Any]) -> dict[str, str]:
+    """The board's own words, and how to learn more of a fault that has no line number."""
+    found = {name: printable(text) for name, text in report["problems"].items()}
+    if "fault" in found and not re.search(r", line \d+(, in \S+)?$", found["fault"]):
+        found["fault"] += "; mainsmeter deploy --debug gives the line too"
+    return found
 
 
 def in_words(part: dict[str, Any]) -> str:

@@ -1,15 +1,17 @@
 """What `deploy` says once the board has restarted."""
 
+import contextlib
 from types import SimpleNamespace
 
 import pytest
 
 import mainsmeter
+from mainsmeter_tools import link, status
 from mainsmeter_tools.deploy import verdict
 from mainsmeter_tools.errors import UserError
 from mainsmeter_tools.fake import FakeBoard
 from mainsmeter_tools.link import Link, Restart
-from support.commands import Wire
+from support.commands import Wire, command
 from support.mains import HOUSE, PINS
 
 
@@ -36,6 +38,42 @@ def test_meter_that_did_not_start_gets_its_own_cause(wire, restart, words):
     with pytest.raises(UserError, match=words) as caught:
         verdict.check_start(Link(wire), restart)
     assert "--config" not in str(caught.value)
+
+
+def test_memory_error_beside_a_running_meter_is_put_in_words(wire, capsys):
+    wire.names["meter"] = mainsmeter.start(HOUSE)
+    printed = 'Traceback (most recent call last):\n  File "a.py", line 1\nMemoryError: \nhello'
+    verdict.show_reading_and_outputs(Link(wire), Restart(printed, None))
+    said = capsys.readouterr().err
+    assert said.startswith("mainsmeter: the board ran out of memory") and "hello" in said
+    assert "Traceback" not in said and "a.py" not in said
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "more"),
+    [
+        ("memory", "only 9 KiB of memory is left; turn off web", ""),
+        ("fault", "recovered from KeyError('x') at _kernel/sums.py, line 3, in add", ""),
+        (
+            "fault",
+            "recovered from ValueError('a, line 3') at _kernel/sums.py, in add",
+            "; mainsmeter deploy --debug gives the line too",
+        ),
+    ],
+)
+def test_deploy_and_status_pass_a_problem_on(wire, capsys, monkeypatch, name, problem, more):
+    wire.names["meter"] = meter = mainsmeter.start(HOUSE)
+    report = meter.status() | {"problems": {name: problem}}
+    monkeypatch.setattr(meter, "status", lambda: report)
+    verdict.show_reading_and_outputs(Link(wire), Restart("", None))
+    assert " ".join(capsys.readouterr().err.split()) == problem + more
+
+    facts = {"runtime": "", "release": [], "machine": "", "heap_bytes": 0, "flash_bytes": 0}
+    monkeypatch.setattr(status, "_BOARD", f"_facts = {facts}")
+    monkeypatch.setattr(link, "await_prompt", lambda *_: ())
+    monkeypatch.setattr(link, "connect", lambda _: contextlib.nullcontext(Link(wire)))
+    result = command(capsys, "status")
+    assert result.code == 1 and result.out.endswith(f"Problem ({name}): {problem}{more}\n")
 
 
 def test_slow_prompt_is_put_down_to_what_the_meter_reports(wire):

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from .. import config_file
 from ..errors import UserError
 
 _OLD = f"the board's {CONFIG_FILE}"
+_OUTPUTS = ("wifi", "mqtt", "web", "serial")
 
 
 class Choice:
@@ -22,6 +24,7 @@ class Choice:
         self._path = path
         self._flag = board
         self._config: Any = None
+        self._old: bytes | None = None
         if path is not None:
             self._config = config_file.read(path)
             self._add_the_flag()
@@ -39,6 +42,7 @@ class Choice:
 
     def meet(self, old: bytes | None) -> None:
         """Take up the board's own config, unless another was given."""
+        self._old = old
         if self._path is not None or old is None:
             return
         try:
@@ -55,8 +59,19 @@ class Choice:
             self._config = {} if self._config is None else self._config
             self._add_the_flag()
         config_file.check(self._config, self._path or _OLD, board)
-        text = json.dumps({"version": 1} | self._config, indent=2, ensure_ascii=False)
-        return (text + "\n").encode()
+        return _encode(self._config)
+
+    def fallbacks(self) -> Iterator[tuple[bytes, str]]:
+        """The files to try in turn if this config is too much for the board, and what each is."""
+        if self._path is not None and self._old not in (None, _encode(self._config)):
+            yield self._old or b"", "the config that it had before"
+        config = last = self._config if isinstance(self._config, dict) else {}
+        for unwanted in (_OUTPUTS, (*_OUTPUTS, "history")):
+            less = {key: value for key, value in config.items() if key not in unwanted}
+            if less != last:
+                left_out = ", ".join(key for key in config if key in unwanted)
+                yield _encode(less), f"{self._path or 'its config'}, but without {left_out}"
+            last = less
 
     def in_force(self, board: str) -> Settings | None:
         """What the meter will start with, or None if it will refuse the board's own config."""
@@ -71,3 +86,7 @@ class Choice:
     def _named(self) -> str | None:
         name = self._config.get("board") if isinstance(self._config, dict) else None
         return name if name in NAMES else None
+
+
+def _encode(config: dict[str, Any]) -> bytes:
+    return (json.dumps({"version": 1} | config, indent=2, ensure_ascii=False) + "\n").encode()

@@ -1,44 +1,103 @@
 """Deploying to MicroPython, over its serial port."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from mainsmeter._service import CONFIG_FILE
 
 from .. import build
-from ..link import connect
-from ..terminal import err
+from ..errors import UserError
+from ..link import Link, OutOfMemory, Unplugged, connect
+from ..terminal import err, warn
 from . import certificate, files, verdict
 from .config import Choice
 from .firmware import inspect
 
 
+class _Plan(NamedTuple):
+    board: str
+    library: dict[str, bytes]
+    others: dict[str, bytes]  # in place of files that may be the user's
+
+
 def deploy(port: str, config_path: Path | None, board: str | None, debug: bool = False) -> None:
     choice = Choice(config_path, board)
     with connect(port) as link:
-        # Whatever can be refused comes first, while the old meter still runs.
-        choice.meet(link.read_file(CONFIG_FILE))
-        board, arch = inspect(link, choice.board, choice.board_on_the_board)
-        config = choice.to_write(board)
-        wanted = certificate.to_copy(choice.in_force(board), config_path, link.read_file)
-        if config is not None:
-            wanted[CONFIG_FILE] = config
-        own_main = _is_own(link.read_file("main.py"))
-        if not own_main:
-            wanted["main.py"] = build.main_py()
-        library = build.library(board, arch=arch, debug=debug)
-
-        link.stop_meter()
-        link.soft_reset()
-        files.install(link, library)
-        for path, content in wanted.items():
+        # Whatever can be refused comes first, while the old meter still runs, if it leaves room.
+        try:
+            plan = _plan(link, choice, config_path, debug)
+        except OutOfMemory:
+            _clear(link)
+            try:
+                plan = _plan(link, choice, config_path, debug)
+            except UserError:
+                link.restart(wait=False)
+                raise
+        _clear(link)
+        files.install(link, plan.library)
+        for path, content in plan.others.items():
             files.replace(link, path, content)
-        restart = link.restart(wait=not own_main)
-        if own_main:
-            err.print(f"Deployed for {board}. Your own main.py is kept, and is starting.")
+        if "main.py" not in plan.others:
+            link.restart(wait=False)
+            err.print(f"Deployed for {plan.board}. Your own main.py is kept, and is starting.")
             return
-        verdict.check_start(link, restart)
-        err.print(f"Deployed for {board}.")
-        verdict.show_reading_and_outputs(link, restart)
+        try:
+            _start(link, f"Deployed for {plan.board}.")
+        except OutOfMemory as error:
+            cure = ", or deploy without --debug" if debug else ""
+            instead = _fall_back(link, choice, keep=CONFIG_FILE not in plan.others)
+            raise UserError(f"{error}{cure}. {instead}") from None
+
+
+def _plan(link: Link, choice: Choice, config_path: Path | None, debug: bool) -> _Plan:
+    choice.meet(link.read_file(CONFIG_FILE))
+    board, arch = inspect(link, choice.board, choice.board_on_the_board)
+    config = choice.to_write(board)
+    others = certificate.to_copy(choice.in_force(board), config_path, link.read_file)
+    if config is not None:
+        others[CONFIG_FILE] = config
+    if not _is_own(link.read_file("main.py")):
+        others["main.py"] = build.main_py()
+    return _Plan(board, build.library(board, arch=arch, debug=debug), others)
+
+
+def _clear(link: Link) -> None:
+    """Have the meter save its totals, and empty the board's memory."""
+    try:
+        link.stop_meter()
+    except OutOfMemory:
+        warn("The meter had too little memory to stop, so it goes on from its last save.")
+    link.soft_reset()
+
+
+def _start(link: Link, news: str) -> None:
+    restart = link.restart(wait=True)
+    verdict.check_start(link, restart)
+    err.print(news)
+    verdict.show_reading_and_outputs(link, restart)
+
+
+def _fall_back(link: Link, choice: Choice, keep: bool) -> str:
+    """Get the board measuring with less, and say how. With `keep`, its config has no copy yet."""
+    _clear(link)
+    wanted = link.read_file(CONFIG_FILE)
+    for content, words in choice.fallbacks():
+        if keep:
+            files.replace(link, CONFIG_FILE, content)
+        else:
+            link.write_file(CONFIG_FILE, content)
+        keep = False
+        try:
+            _start(link, f"That config does not fit. The board has started with {words}.")
+        except Unplugged:
+            raise
+        except UserError:
+            _clear(link)
+        else:
+            return f"The board is measuring with {words}."
+    if wanted is not None:
+        link.write_file(CONFIG_FILE, wanted)
+    return "The board is not measuring, since nothing less would start. The totals are safe."
 
 
 def _is_own(main_py: bytes | None) -> bool:

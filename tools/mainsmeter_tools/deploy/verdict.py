@@ -1,16 +1,23 @@
 """After a deploy: whether the meter started, and whether its outputs work."""
 
+import re
 from typing import Any
 
 import mainsmeter
 
 from .. import status
 from ..errors import UserError
-from ..link import Link, Restart
+from ..link import Link, OutOfMemory, Restart
 from ..terminal import err, out, printable, warn
 
 _LOADED = "getattr(__import__('sys').modules.get('mainsmeter'), {!r}, None)"
 _REFUSAL = "mainsmeter did not start:"  # as main.py has it
+_TOO_LITTLE = re.compile(f"{_REFUSAL} (too little memory.*)")
+_MEMORY_ERROR = re.compile(r"^(Traceback .*\n(  .*\n)*)?MemoryError\b.*$", re.M)
+_RAN_OUT = (
+    "the board ran out of memory; turn off an output or the history, measure fewer circuits, "
+    "or load less in boot.py"
+)
 _OUTPUTS_PATIENCE_S = 35  # the board names a failure to join Wi-Fi within 30
 _POLL_S = 0.5
 
@@ -24,6 +31,10 @@ def check_start(link: Link, restart: Restart) -> None:
             "frozen install other firmware, and deploy again"
         )
     if not link.ask("'meter' in globals()"):
+        if refusal := _TOO_LITTLE.search(restart.printed):
+            raise OutOfMemory(printable(refusal[1]))
+        if "MemoryError" in restart.printed:
+            raise OutOfMemory(_RAN_OUT)
         raise UserError(
             f"{restart.printed}\n{_explain(link, restart)} The totals are safe.".strip()
         )
@@ -37,8 +48,6 @@ def _explain(link: Link, restart: Restart) -> str:
         return f"{slow}: {_why_slow(link, restart.printed)}."
     if _REFUSAL in restart.printed:
         return "The files are copied. Put that right, and deploy again."
-    if "MemoryError" in restart.printed:
-        return "The board ran out of memory; load less in boot.py, or configure less."
     return "The files are copied, but the meter did not start; reset the board and deploy again."
 
 
@@ -54,16 +63,16 @@ def _why_slow(link: Link, printed: str) -> str:
 
 def show_reading_and_outputs(link: Link, restart: Restart) -> None:
     if restart.printed:
-        warn(restart.printed)
+        warn(_MEMORY_ERROR.sub(f"mainsmeter: {_RAN_OUT}", restart.printed))
     link.find_meter()
     out.print(link.run("print(meter.read())").replace("\r", "").rstrip(), soft_wrap=True)
     report = _settled_status(link)
     for name, part in status.parts(report).items():
         (err.print if part["state"] == "working" else warn)(f"{name}: {status.in_words(part)}")
     said = [restart.printed, *(part["problem"] for part in status.parts(report).values())]
-    for problem in report["problems"].values():
-        if not any(problem in text for text in said):
-            warn(printable(problem))
+    for name, problem in status.problems(report).items():
+        if not any(report["problems"][name] in text for text in said):
+            warn(problem)
 
 
 def _settled_status(link: Link) -> dict[str, Any]:
