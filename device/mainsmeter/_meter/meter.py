@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .._metering.totals import Totals
     from .._runtime.compat import Any
     from .._samplers.base import Sampler
-    from .._store.files import Store
+    from .._store import Store
     from .._view import View
     from .cycles import Cycles
 

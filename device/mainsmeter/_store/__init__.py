@@ -1,1 +1,129 @@
-"""What is kept in flash, and when it is saved."""
+"""What is kept in flash. This module writes the energy totals.
+
+    ledger    when they are saved, and which of them are safe to send
+    plain     the two forms that everything is stored in
+    load      finds the newest totals; loaded only at the start
+    adjust    makes the counters jump; loaded only for that
+    fat       the totals on CircuitPython
+    history   energy by five minutes, hour and day
+
+Two files take turns, so a power cut can spoil only the one being written. Of those that are valid,
+the one with the higher `sequence` wins. They are in one of two formats.
+
+Format 1 is JSON: see `plain.encode`. littlefs adds a short file to its folder's block, so that ten
+or more saves share one erase, but a long one takes an erase of its own. Format 2 is for totals that
+would be too long. Each of the two files then gets a *base* beside it, a format 1 record that is
+seldom written, and holds only how far each figure has moved from that. It is a header line, a line
+of notes, packed numbers (the sequence, then the moves), and a CRC-32 that covers the base as well.
+"""
+
+import json
+import os
+from binascii import crc32
+
+from .._runtime import unload
+from .._runtime.compat import TYPE_CHECKING, const
+from .plain import BRIEF, base_path, encode, in_order, pack
+
+if TYPE_CHECKING:
+    from .._metering.totals import Totals
+    from .._runtime.compat import Any
+
+_ENOSPC = const(28)
+_EROFS = const(30)
+_SAVES_PER_BASE = const(2000)  # about 30 hours, so that the moves stay short
+
+
+def explain(error: OSError) -> str:
+    if error.errno == _ENOSPC:
+        return "the filesystem is full; delete some files"
+    if error.errno == _EROFS:
+        return "the filesystem is read-only; remount it in boot.py"
+    return str(error)
+
+
+def write(path: str, data: bytes, mode: str = "wb") -> None:
+    """Nothing is allocated while the file is open, so a MemoryError cannot leave it empty."""
+    with open(path, mode) as file:
+        file.write(data)
+
+
+class Store:
+    """`totals` and `notes` are what was found at the start. Notes are JSON saved with totals.
+
+    Format 2 takes over for good once format 1 would be longer than `most_bytes`.
+    """
+
+    def __init__(self, most_bytes: int = 400) -> None:
+        from .load import load
+
+        self.folder = os.getcwd().rstrip("/")  # now, since the user may change it later
+        self._places = self._find_places(self.folder + "/mainsmeter-energy")
+        found = load(self._places)
+        self.totals, self.notes, self._sequence = found.totals, found.notes, found.sequence
+        self.frozen = found.frozen  # saving would overwrite totals that are still there
+        self.problem = self.remark = found.problem
+        self._most_bytes = most_bytes
+        self._bases: list[Any] = []  # of each file: sequence, CRC, names and figures, or None
+        unload("mainsmeter._store.load")
+
+    def save(self, totals: "Totals", notes: "dict[str, Any]") -> bool:
+        if self.frozen:
+            self.problem = self.remark
+            return False
+        path, at = self._places[self._sequence % len(self._places)]
+        try:
+            self._write(path, at, self._encode(totals, notes))
+        except OSError as error:
+            self.problem = "totals are not being saved: " + explain(error)
+            return False
+        self._sequence += 1
+        self.problem = self.remark
+        return True
+
+    def rebase(self, totals: "Totals") -> bool:
+        """Write a base if the next save needs one. It spoils only what that save will replace."""
+        if not self._bases:
+            return False
+        turn, names = self._sequence % 2, (sorted(totals.channels), sorted(totals.sums))
+        base = self._bases[turn]
+        if base and self._sequence - base[0] < _SAVES_PER_BASE and base[2] == names:
+            return False
+        self._bases[turn] = None
+        record = encode(totals, {}, self._sequence + 1)
+        write(base_path(self._places[turn][0]), record)
+        self._bases[turn] = self._sequence, crc32(record), names, _figures(totals)
+        return True
+
+    def close(self) -> None:
+        pass
+
+    def _encode(self, totals: "Totals", notes: "dict[str, Any]") -> bytes:
+        if not self._bases:
+            record = encode(totals, notes, self._sequence + 1)
+            if len(record) <= self._most_bytes:
+                return record
+            self._bases = [None, None]
+        self.rebase(totals)
+        _, base_crc, _, figures = self._bases[self._sequence % 2]
+        numbers = [self._sequence + 1]
+        for now, then in zip(_figures(totals), figures):
+            # Rises become even numbers and falls odd ones, so that none is below 0.
+            numbers.append(2 * (now - then) if now >= then else 2 * (then - now) - 1)
+        body = BRIEF + json.dumps(notes).encode() + b"\n" + pack(numbers)
+        crc: int = crc32(body, base_crc)
+        return body + crc.to_bytes(4, "little")
+
+    def _find_places(self, stem: str) -> "list[tuple[str, int]]":
+        """The file and the offset of each record."""
+        return [(stem + "-a.txt", 0), (stem + "-b.txt", 0)]
+
+    def _write(self, path: str, at: int, record: bytes) -> None:
+        write(path, record)
+
+
+def _figures(totals: "Totals") -> "list[int]":
+    figures = []
+    for counter in in_order(totals, sorted(totals.channels), sorted(totals.sums)):
+        figures += counter.as_list()
+    return figures

@@ -51,19 +51,24 @@ def carry_on(ledger: "Ledger", copy: "Totals | None") -> None:
 
 def _jump(ledger: "Ledger", totals: "Totals") -> bool:
     """Count on from `totals`, if they can be saved."""
-    before, doubt = ledger.energy.totals, ledger.doubt
-    _swap(ledger, totals, "")
-    if ledger.save(0):
-        return True
-    _swap(ledger, before, doubt)
-    return False
-
-
-def _swap(ledger: "Ledger", totals: "Totals", doubt: str) -> None:
-    if ledger.recorder:
-        ledger.recorder.ignore_jump_to(totals)
-    ledger.energy.go_on_from(totals)
-    ledger.doubt = doubt
+    energy, recorder = ledger.energy, ledger.recorder
+    before, doubt = energy.totals, ledger.doubt
+    if recorder:  # a jump is no flow of energy, so the open row must not gain it
+        opened = start, counts = recorder.opened
+        moves = zip(counts, recorder.counts(before), recorder.counts(totals))
+        recorder.opened = start, [count + new - old for count, old, new in moves]
+    saved = False
+    try:
+        energy.go_on_from(totals)
+        ledger.doubt = ""
+        saved = ledger.save(0)
+    finally:
+        if not saved:
+            if recorder:
+                recorder.opened = opened
+            ledger.doubt = doubt
+            energy.go_on_from(before)
+    return saved
 
 
 def _add(counter: Counter, more: Counter) -> None:

@@ -7,7 +7,7 @@ so once it has its full size, a save touches neither the directory nor the FAT.
 import os
 
 from .._runtime.compat import Any, const
-from .files import Store
+from . import Store
 
 _BLOCK = const(4096)
 _SECTOR = const(512)
@@ -15,8 +15,9 @@ _SLOTS = 64  # for 90,000 erases each in 10 years
 
 
 class FatStore(Store):
-    _most_plain_bytes = 1 << 20  # a short record spares FAT nothing
-    _file: Any = None
+    def __init__(self) -> None:
+        super().__init__(1 << 20)  # always format 1, since a short record spares FAT nothing
+        self._file: Any = None
 
     def close(self) -> None:
         file, self._file = self._file, None

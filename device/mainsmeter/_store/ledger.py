@@ -1,8 +1,12 @@
-"""When the totals are saved, and which of them are safe to send."""
+"""When the totals are saved, and which of them are safe to send.
+
+A write to flash may take an erase, during which no sample is read. So a chore does at most one,
+and whatever needs more is spread over the next few chores.
+"""
 
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .files import Store
+from . import Store
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -10,10 +14,11 @@ if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._metering.totals import Energy
     from .._runtime.compat import Any
-    from .history.recorder import Recorder
+    from .history import Recorder
 
 SAVE_S = const(55)  # leaves room within a minute for a late chore
 _WORTH_SAVING = const(1_000_000)  # 0.01 Wh, in a counter's units
+_ESP32_INLINE_BYTES = const(128)  # the longest file that its littlefs saves without an erase
 
 
 def open_store(settings: "Settings") -> Store:
@@ -21,7 +26,14 @@ def open_store(settings: "Settings") -> Store:
         from .fat import FatStore
 
         return FatStore()
-    return Store()
+    esp32 = settings.profile["chip"].startswith("esp32")
+    store = Store(_ESP32_INLINE_BYTES) if esp32 else Store()
+    if store.totals:
+        counters = store.totals.channels
+        for name in settings.names:
+            if name in counters:  # so that the heap holds each name once, not the file's copy too
+                counters[name] = counters.pop(name)
+    return store
 
 
 class Ledger:
@@ -42,6 +54,7 @@ class Ledger:
         self.closed = False
         self.recorder: Recorder | None = None
         self._saved_at_s = self._uptime_s = 0
+        self._owed = False  # a save that the next chore must go on with, moved or not
         if not store:
             return
         if store.frozen:
@@ -49,45 +62,70 @@ class Ledger:
         elif settings["mqtt"] is not None:
             self.doubt = store.notes.get("doubt", "" if self.saved.any_wh() else "none")
         if settings["history"] is not None:
-            from .history import recorder
+            from . import history
 
-            self.recorder = recorder.Recorder(settings, energy, store, lambda: self.save(0))
+            self.recorder = history.Recorder(settings, energy, store, self._save_first)
+        store.notes = {}
         self.save(0)  # a filesystem that will not take them shows at once
 
-    def chore(self, uptime_s: int) -> None:
-        """Called about once a second."""
-        self._uptime_s = uptime_s
-        if uptime_s - self._saved_at_s >= SAVE_S:
-            self.save(_WORTH_SAVING)
-        if self.recorder:
-            self.recorder.chore(uptime_s)
+    def chore(self, uptime_s: int) -> bool:
+        """Called about once a second. Returns True if another call may find more to do.
 
-    def save(self, least: int = 1) -> bool:
-        """Save the totals if a counter has moved by `least` units. Returns False if that fails."""
-        self._saved_at_s = self._uptime_s
-        totals = self.energy.totals.copy()
-        if totals.moved_from(self.saved, least):
-            notes = self.recorder.notes() if self.recorder else {}
-            if self.doubt:
-                notes["doubt"] = self.doubt
-            if self.store and not self.store.save(totals, notes):
-                return False
-            self.saved = totals
-        return True
+        With nothing to do it allocates nothing, not even a frame: keep it small.
+        """
+        self._uptime_s = uptime_s
+        recorder = self.recorder
+        if recorder:
+            recorder.uptime_s = uptime_s
+        if self._owed or uptime_s - self._saved_at_s >= SAVE_S:
+            return self.save(_WORTH_SAVING, True) or not self._owed
+        if recorder and (recorder.job or recorder.due()):
+            self._owed = recorder.step()
+            return bool(recorder.job)
+        return False
+
+    def save(self, least: int = 1, stepwise: bool = False) -> bool:
+        """Save the totals if a counter has moved by `least` units. Returns False if that fails.
+
+        If `stepwise`, it stops after any write that has to come first, and the save stays owed.
+        """
+        store, recorder = self.store, self.recorder
+        owed, self._owed = self._owed, True
+        try:
+            saved = not (owed or self.energy.totals.moved_from(self.saved, least))
+            if not saved:
+                if stepwise and self._prepare():
+                    return True
+                totals = self.energy.totals.copy()
+                notes = recorder.notes() if recorder else {}
+                if self.doubt:
+                    notes["doubt"] = self.doubt
+                saved = not store or store.save(totals, notes)
+                if saved:
+                    self.saved = totals
+        except MemoryError:
+            if store:
+                store.problem = "totals are not being saved: too little memory; turn something off"
+            return False
+        self._owed, self._saved_at_s = False, self._uptime_s
+        return saved
 
     def history(self, start: int, end: int, step_s: int, pauses: bool = False) -> "Iterator[Any]":
         """With `pauses`, None comes between the rows often enough for a background turn."""
         if not self.recorder:
             raise MeterError('no history is kept; add "history": {} to the config')
-        from .history.query import query
-
-        return query(self.recorder, start, end, step_s, pauses)
+        return self.recorder.query(start, end, step_s, pauses)
 
     def close(self) -> None:
         self.closed = True
-        self.save()
-        if self.recorder:
-            self.recorder.close()
+        if not self.save() and self._owed:
+            self.save()  # no chore will come to try again
+        try:
+            if self.recorder:
+                self.recorder.job = None
+                self.recorder.flush()
+        except MemoryError:
+            pass  # the open row was saved with the totals, and the next start stores it
         if self.store:
             self.store.close()
 
@@ -95,3 +133,17 @@ class Ledger:
         problems["storage"] = self.store.problem if self.store else ""
         if self.recorder:
             self.recorder.describe(status, problems)
+
+    def _save_first(self) -> None:
+        """Before a row is stored. A flash that refuses does not hold the row back."""
+        if not self.save(0) and self._owed:
+            raise MemoryError
+
+    def _prepare(self) -> bool:
+        """Do one of the writes that the next save would begin with, if there is any."""
+        if self.recorder and self.recorder.save_eras():
+            return True
+        try:
+            return bool(self.store and self.store.rebase(self.energy.totals))
+        except OSError:
+            return False  # the save says what is wrong

@@ -1,10 +1,12 @@
 """Finding the newest totals, at the start."""
 
+import json
 import os
+from binascii import crc32
 
 from .._metering.totals import Counter, Totals
 from .._runtime.compat import Any, const
-from .plain import Later, unseal
+from .plain import BRIEF, Later, base_path, in_order, unpack, unseal
 
 _NEWEST_VERSION = const(2)
 _ENOENT = const(2)
@@ -50,8 +52,6 @@ def load(places: "list[tuple[str, int]]") -> Found:
 
 def _set_aside(damaged: "set[str]", found: Found) -> None:
     """Keep what might be mended."""
-    from .brief import base_path
-
     found.problem = "the totals were damaged and begin at 0; their files are now .damaged"
     for path in list(damaged) + [base_path(path) for path in damaged]:
         try:
@@ -65,7 +65,7 @@ def _read(path: str, at: int) -> Found:
     with open(path, "rb") as file:
         file.seek(at)
         line = file.readline()
-        if line == b'{"version": 2}\n':
+        if line == BRIEF:
             return _from_brief(path, line + file.read())
         return _from_plain(line + file.readline())
 
@@ -81,14 +81,20 @@ def _from_plain(record: bytes) -> Found:
 
 
 def _from_brief(path: str, record: bytes) -> Found:
-    from .brief import base_path, decode
-
     try:
         with open(base_path(path), "rb") as file:
             base = file.readline() + file.readline()
     except OSError as error:
         raise ValueError() if error.errno == _ENOENT else error
-    found = _from_plain(base)
-    assert found.totals
-    found.sequence, found.notes = decode(record, base, found.totals)
-    return found
+    totals = _from_plain(base).totals
+    if not totals or record[-4:] != crc32(record[:-4], crc32(base)).to_bytes(4, "little"):
+        raise ValueError
+    _, notes, packed = record[:-4].split(b"\n", 2)
+    numbers = unpack(packed)
+    sequence = next(numbers)
+    moves = (-(number + 1) // 2 if number & 1 else number // 2 for number in numbers)
+    for counter in in_order(totals, sorted(totals.channels), sorted(totals.sums)):
+        counter.import_wh += next(moves)
+        counter.export_wh += next(moves)
+        counter.rest += next(moves)
+    return Found(totals, sequence, json.loads(notes.decode()))

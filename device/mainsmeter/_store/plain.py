@@ -1,6 +1,8 @@
-"""A line of JSON, and then the line's CRC-32.
+"""The two forms in which things are stored.
 
-This is the form of the totals (format 1), of the broker's copy of them, and of the history's eras.
+A *sealed* record is a line of JSON, and then the line's CRC-32. It holds the totals (format 1), the
+broker's copy of them, and the history's eras. *Packed* numbers are whole, from 0 up, and take as
+few bytes as each needs: seven bits a byte, the lowest first.
 """
 
 import json
@@ -9,8 +11,12 @@ from binascii import crc32
 from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._metering.totals import Totals
+    from collections.abc import Iterator
+
+    from .._metering.totals import Counter, Totals
     from .._runtime.compat import Any
+
+BRIEF = b'{"version": 2}\n'  # how format 2 begins: all that an earlier release needs to leave it
 
 
 class Later(Exception):
@@ -52,3 +58,39 @@ def encode(totals: "Totals", notes: "dict[str, Any]", sequence: int) -> bytes:
     stored = dict(counters(totals), version=1, sequence=sequence)
     stored.update(notes)
     return seal(stored)
+
+
+def base_path(path: str) -> str:
+    """Where the record is that a file of format 2 counts from."""
+    return path[:-4] + "-base.txt"
+
+
+def in_order(totals: "Totals", currents: "list[str]", sums: "list[str]") -> "list[Counter]":
+    """The total's counter, and then those of these names."""
+    found = [totals.total]
+    for name in currents:
+        found.append(totals.channels[name])
+    for name in sums:
+        found.append(totals.sums[name])
+    return found
+
+
+def pack(numbers: "list[int]") -> bytes:
+    packed = bytearray()
+    for number in numbers:
+        while number > 127:
+            packed.append(number & 127 | 128)  # the top bit says that more follows
+            number >>= 7
+        packed.append(number)
+    return bytes(packed)
+
+
+def unpack(packed: bytes) -> "Iterator[int]":
+    number = shift = 0
+    for byte in packed:
+        if byte < 128:
+            yield number | byte << shift
+            number = shift = 0
+        else:
+            number |= (byte & 127) << shift
+            shift += 7

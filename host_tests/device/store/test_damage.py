@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import mainsmeter
+from mainsmeter._store import Store
 from mainsmeter._store.fat import FatStore
-from mainsmeter._store.files import Store
 from support.mains import config
 from support.store import FIRST, FORMAT_1, SECOND, figures, totals
 

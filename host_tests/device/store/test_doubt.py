@@ -1,7 +1,7 @@
 """Totals that may be a false zero, and going on from a broker's copy."""
 
+from mainsmeter._store import Store
 from mainsmeter._store.adjust import carry_on
-from mainsmeter._store.files import Store
 from support.store import FIRST, SECOND, Books, added_up, circuits, described, rows, totals
 
 PLAIN = circuits(1)

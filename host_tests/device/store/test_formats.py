@@ -7,8 +7,7 @@ import pytest
 
 import mainsmeter
 from mainsmeter._metering.totals import Counter
-from mainsmeter._store import plain
-from mainsmeter._store.files import Store
+from mainsmeter._store import Store, plain
 from support.mains import config
 from support.store import FIRST, FORMAT_1, SECOND, figures, totals
 

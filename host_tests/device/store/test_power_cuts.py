@@ -2,7 +2,7 @@
 
 import pytest
 
-from mainsmeter._store.files import Store
+from mainsmeter._store import Store
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import FLAT, VOLTS
 from support.micropython import on_micropython
@@ -25,7 +25,7 @@ def test_power_cut_loses_under_a_minute_and_an_idle_meter_spares_the_flash():
 POWER_CUTS = """
 from mainsmeter._metering.totals import Counter, Totals
 from mainsmeter._store import plain
-from mainsmeter._store.files import Store
+from mainsmeter._store import Store
 
 def totals(wh):
     return Totals(Counter(wh), {"circuit %d" % k: Counter(wh, wh, k) for k in range(CURRENTS)}, {})

@@ -63,7 +63,7 @@ def test_micropython_reads_the_same():
     script = """
         from mainsmeter._config import FILE, check
         from mainsmeter._config.file import read
-        from mainsmeter._store.files import Store
+        from mainsmeter._store import Store
         answer = Store().totals.report(check(read(FILE)[0], "pico"))["channels"]
     """
     found = [(c["name"], c["import_wh"], c["export_wh"]) for c in on_micropython(script)]

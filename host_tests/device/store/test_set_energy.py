@@ -5,8 +5,8 @@ import errno
 import pytest
 
 import mainsmeter
-from mainsmeter._store import files
-from mainsmeter._store.files import Store
+from mainsmeter import _store
+from mainsmeter._store import Store
 from support.mains import config
 
 HOUSE = config(26, currents=[{"name": "house"}], sums=[{"name": "all", "add": ["house"]}])
@@ -55,7 +55,7 @@ def test_counter_that_cannot_be_saved_is_not_set(meter, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, "")
 
-    monkeypatch.setattr(files, "open", refuse, raising=False)
+    monkeypatch.setattr(_store, "open", refuse, raising=False)
     with pytest.raises(mainsmeter.MeterError, match=r"unchanged.*full"):
         meter.set_energy(None, 500)
     assert meter.energy()["total"]["import_wh"] == 0

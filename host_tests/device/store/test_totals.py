@@ -5,8 +5,8 @@ import errno
 import pytest
 
 import mainsmeter
-from mainsmeter._store import files
-from mainsmeter._store.files import Store
+from mainsmeter import _store
+from mainsmeter._store import Store
 from mainsmeter_tools.fake import sine
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import VOLTS, config
@@ -29,7 +29,7 @@ def test_filesystem_that_refuses_is_reported_and_measuring_goes_on(code, cause):
         raise OSError(code, "")
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(files, "open", refuse, raising=False)
+        patch.setattr(_store, "open", refuse, raising=False)
         rig = Rig(rate_hz=1000, stored=True)
         rig.play(60, VOLTS, wave(10))
     assert cause in rig.meter.status()["problems"]["storage"]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mainsmeter
-from mainsmeter._store.files import Store
+from mainsmeter._store import Store
 from mainsmeter_tools import build
 from support.commands import command, refused
 from support.data import shared

@@ -6,7 +6,7 @@ from mainsmeter._config import check
 from mainsmeter._metering.totals import UNITS_PER_WH, Energy
 from mainsmeter._runtime import clock
 from mainsmeter._runtime.compat import Any
-from mainsmeter._store.history.row import Row
+from mainsmeter._store.history.archive import Row, append
 from mainsmeter._store.ledger import SAVE_S, Ledger, open_store
 
 _BLOCK = 4096
@@ -91,7 +91,8 @@ class Books:
             if self.unix_s is not None:
                 self.unix_s += step_s
             clock.set_time(self.unix_s)
-            self.ledger.chore(self._uptime_s)
+            while self.ledger.chore(self._uptime_s):  # a meter would spread these over seconds
+                pass
 
     def run_house(self, days: int) -> None:
         """Loads of up to 3 kW that change each hour. The last current exports by day, as solar."""
@@ -123,22 +124,22 @@ def simulate(config: "dict[str, Any]", blocks: int, page: int, days: int) -> "di
     if any(problems.values()):
         raise OSError(str(problems))
     erases, recorder = flash.erases[:], books.ledger.recorder
-    tiers = recorder.archive.tiers if recorder else []
-    return {"erases": erases, "reach_days": [_reach_days(books, tier) for tier in tiers]}
+    tiers = recorder.tiers if recorder else []
+    return {"erases": erases, "reach_days": [_reach_days(tier, tiers) for tier in tiers]}
 
 
-def _reach_days(books: Books, tier: "Any") -> float:
+def _reach_days(tier: "Any", tiers: "Any") -> float:
     """Just after its oldest rows have made way. Years take too long, so its rows come again."""
-    archive: Any = books.ledger.recorder and books.ledger.recorder.archive
     rows: list[Row] = []
-    time = tier.start
-    while len(rows) < _DAY_S // 300 and (page := tier.page_after(time)):
-        rows += page.rows(tier.period_s)
-        time = page.end
-    start = tier.start
+    for row in tier.rows(tier.start):
+        if row:
+            rows.append(row)
+        elif len(rows) >= _DAY_S // 300:
+            break
+    start, tier.in_bulk = tier.start, True
     while True:
         for row in rows:
             again = Row(tier.end, tier.end + tier.period_s, tier.period_s, row.figures)
-            tier.add(again, lambda: archive.most_segments(tier))
+            list(append(again, tier, tiers))
             if tier.start != start:
                 return float(tier.end - tier.start) / _DAY_S

@@ -1,93 +1,260 @@
-"""The three tiers of rows, and how much flash each may have."""
+"""The rows of the history, and the files that hold them, within a share of the flash.
+
+There are three *tiers* of rows: five minutes, hours and days, each summed from the one before.
+New rows go to a tier's *open page*, a short file that littlefs replaces whole and with little wear.
+When that is full it joins a *segment*, a file of one flash block, named for the time at which it
+starts. A power cut in between leaves a page twice, which does no harm, since readers go by time.
+
+A page has at most 512 bytes, which is as long as a file can be on an RP2 and share a flash block.
+It is a header, its rows, and a CRC-32. A row is packed numbers. The first is twice the count of its
+figures, plus 1 if three times come before them: the gap since the row before, how far it falls
+short of its tier's period, and how much of it was not measured.
+"""
 
 import os
+import struct
+from binascii import crc32
 
 from ..._runtime.compat import TYPE_CHECKING, const
-from .tier import SEGMENT_BYTES, Tier
+from .. import write
+from ..plain import pack, unpack
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from .row import Row
+    # Where the page before it ends (0 for a tier's first), where it ends, and its packed rows.
+    Page = tuple[int, int, bytes]
 
 SLOT_S = const(300)
-DAY_S = const(86_400)
+_VERSION = const(1)
+_HEADER = const("<BIIH")  # version, start, end, and the bytes of the rows
+_HEADER_BYTES = const(11)
+_CRC_BYTES = const(4)
+_PAGE_BYTES = const(512)
+_SEGMENT_BYTES = const(4096)
 _MOST_SEGMENTS = const(96)  # each is checked at the start
 _LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
-# With 25 segments in all, these hold a week, three months and two years of four currents.
-_SHARES = {SLOT_S: 8, 3600: 11, DAY_S: 6}
+_ROWS_AT_ONCE = const(16)  # that are passed over between two pauses
+_ENOENT = const(2)
 
 
-class Archive:
-    def __init__(self, folder: str) -> None:
-        self.in_bulk = False  # whoever sets this calls each tier's `write` at the end
-        self._folder = folder
-        try:
-            files = os.listdir(folder)
-        except OSError:
-            files = []
-        self.tiers = [
-            Tier(folder, files, name, period_s)
-            for name, period_s in (("minutes", SLOT_S), ("hours", 3600), ("days", DAY_S))
-        ]
+class Row:
+    """The energy from `start` to `end` in meter time, of which `seconds` were measured.
 
-    @property
-    def end(self) -> int:
-        return max(tier.end for tier in self.tiers)
+    `figures` are Wh: each column's import, then each one's export. Zeros at the end may be missing.
+    """
+
+    def __init__(self, start: int, end: int, seconds: int, figures: "list[int]") -> None:
+        self.start = start
+        self.end = end
+        self.seconds = seconds
+        self.figures = figures
+
+    def add(self, row: "Row") -> None:
+        """Take in a later one."""
+        self.end = row.end
+        self.seconds += row.seconds
+        figures = self.figures
+        figures += [0] * (len(row.figures) - len(figures))
+        for at, wh in enumerate(row.figures):
+            figures[at] += wh
+
+    def part(self, start: int, end: int) -> "Row":
+        """Its share of the time between these. Parts that meet add up to the whole, exactly."""
+        start, end = max(start, self.start), min(end, self.end)
+        span, before, through = self.end - self.start, start - self.start, end - self.start
+        shares = []
+        for whole in [self.seconds] + self.figures:
+            shares.append(whole * through // span - whole * before // span)
+        return Row(start, end, shares.pop(0), shares)
+
+
+class Tier:
+    """The rows of one period. It may have `share` percent of the history's flash.
+
+    `page` and `segments` are replaced and never changed, since a reader may be holding them.
+    """
+
+    in_bulk = False  # whoever sets this calls `write` at the end
+
+    def __init__(self, stem: str, period_s: int, share: int) -> None:
+        self.stem = stem
+        self.period_s = period_s
+        self.share = share
+        self.segments: list[int] = []
+        self.page: Page = 0, 0, b""
+        self.damaged = ""  # the path of a file in which rows were lost
 
     @property
     def start(self) -> int:
-        return min(tier.start for tier in self.tiers)
+        """Rows before this time have made way. It is 0 until the first do."""
+        return self.segments[0] if self.segments else self.page[0]
 
-    def add(self, row: "Row") -> None:
-        self._add(self.tiers[0], row)
+    @property
+    def end(self) -> int:
+        return self.page[1]
 
-    def roll_up(self) -> "Iterator[None]":
-        """Sum the hours and the days that are complete, pausing after each row.
+    def make_room(self, row: Row, tiers: "list[Tier]") -> "Iterator[bool]":
+        """Move the open page to a segment if `row` does not fit it, pausing after each write."""
+        start, end, packed = self.page
+        if _HEADER_BYTES + len(packed) + len(self._pack(row)) + _CRC_BYTES <= _PAGE_BYTES:
+            return
+        try:
+            size = os.stat(self.stem + str(self.segments[-1]))[6]
+        except (OSError, IndexError):
+            size = _SEGMENT_BYTES
+        fresh = size >= _SEGMENT_BYTES or size % _PAGE_BYTES
+        if fresh:
+            excess = len(self.segments) + 1 - self._most_segments(tiers)
+            yield False
+            # At most two go, so that a flash that is full for a moment costs few rows.
+            for _ in range(min(2, excess)):
+                self._drop_oldest()
+                yield False
+        segments, data = self.segments, _encode(self.page)
+        segment, page = start if fresh else segments[-1], (end, end, b"")
+        if segment not in segments:
+            segments = segments + [segment]
+        data += bytes(_PAGE_BYTES - len(data))
+        write(self.stem + str(segment), data, "wb" if fresh else "ab")
+        self.segments, self.page = segments, page
+        yield False
 
-        It works from the files alone, so it makes up for whatever a power cut left undone.
-        """
-        for fine, coarse in zip(self.tiers, self.tiers[1:]):
-            period_s = coarse.period_s
-            complete = fine.end - fine.end % period_s
-            whole: Row | None = None
-            for row in _rows(fine, coarse.end, complete):
-                yield
-                if not row:
-                    continue
-                if whole and whole.start // period_s == row.start // period_s:
-                    whole.add(row)
-                    continue
-                if whole:
-                    self._add(coarse, whole)
-                whole = row
-            if whole:
-                self._add(coarse, whole)
+    def add(self, row: Row) -> None:
+        """After `make_room`. If the write fails the row is kept, and the next makes up for it."""
+        page = self.page[0], row.end, self.page[2] + self._pack(row)
+        try:
+            if not self.in_bulk:
+                self.write(page)
+        except OSError:
+            self.page = page
+            raise
+        self.page = page
 
-    def used_segments(self) -> int:
-        return sum(len(tier.segments) for tier in self.tiers)
+    def write(self, page: "Page") -> None:
+        write(self.stem + "open", _encode(page))
 
-    def most_segments(self, tier: Tier) -> int:
-        """History may have half of the flash that nothing else uses."""
-        facts = os.statvfs(self._folder.rpartition("/")[0] or "/")
+    def rows(self, time: int) -> "Iterator[Row | None]":
+        """Those that end after `time`, as of now. None comes between them, as a place to pause."""
+        for page in self._pages_after(time):
+            yield None
+            end, last, packed = page
+            if last <= time:
+                continue
+            numbers = unpack(packed)
+            for count, head in enumerate(numbers):
+                gap = short = unmeasured = 0
+                if head & 1:
+                    gap, short, unmeasured = next(numbers), next(numbers), next(numbers)
+                start = end + gap
+                end = start + self.period_s - short
+                figures = [next(numbers) for _ in range(head >> 1)]
+                if end > time:
+                    yield Row(start, end, end - start - unmeasured, figures)
+                elif count % _ROWS_AT_ONCE == _ROWS_AT_ONCE - 1:
+                    yield None
+            time = last
+
+    def read(self, name: "int | str") -> "Iterator[Page]":
+        """The sound pages of one file, which is never left open."""
+        path = self.stem + str(name)
+        for at in range(0, _SEGMENT_BYTES, _PAGE_BYTES):
+            try:
+                with open(path, "rb") as file:
+                    file.seek(at)
+                    data = file.read(_PAGE_BYTES)
+            except OSError as error:
+                if error.errno != _ENOENT:
+                    self.damaged = path
+                return
+            page = None
+            if len(data) >= _HEADER_BYTES:
+                _, start, end, size = struct.unpack_from(_HEADER, data)
+                page = start, end, data[_HEADER_BYTES : _HEADER_BYTES + size]
+            if page and data.startswith(_encode(page)):  # which checks its version and its CRC
+                yield page
+            elif data:
+                self.damaged = path
+            if len(data) < _PAGE_BYTES:
+                return
+
+    def _pages_after(self, time: int) -> "Iterator[Page]":
+        """From the start of the segment that holds `time`."""
+        newest = self.page  # first, since a background turn may move it to a segment at any time
+        segments = self.segments if time < newest[0] else []
+        for segment, following in zip(segments, segments[1:] + [newest[1]]):
+            if following > time:
+                yield from self.read(segment)
+        yield newest
+
+    def _pack(self, row: Row) -> bytes:
+        count, span = len(row.figures), row.end - row.start
+        while count and not row.figures[count - 1]:
+            count -= 1
+        times = [row.start - self.end, self.period_s - span, span - row.seconds]
+        return pack(([2 * count + 1] + times if any(times) else [2 * count]) + row.figures[:count])
+
+    def _most_segments(self, tiers: "list[Tier]") -> int:
+        """History may have half of the flash that nothing else uses. Counting it is slow."""
+        facts = os.statvfs(self.stem.rsplit("/", 2)[0] or "/")
         block_bytes, blocks, free_blocks = facts[1], facts[2], facts[4]
         if not 0 <= free_blocks <= blocks:  # a full littlefs can count below 0, which wraps
             free_blocks = 0
-        room = self.used_segments() + free_blocks * block_bytes // SEGMENT_BYTES
-        share = min(_MOST_SEGMENTS, room // 2) * _SHARES[tier.period_s] // sum(_SHARES.values())
-        return max(_LEAST_SEGMENTS, share)
+        room = free_blocks * block_bytes // _SEGMENT_BYTES
+        for tier in tiers:
+            room += len(tier.segments)
+        return max(_LEAST_SEGMENTS, min(_MOST_SEGMENTS, room // 2) * self.share // 100)
 
-    def _add(self, tier: Tier, row: "Row") -> None:
-        tier.add(row, lambda: self.most_segments(tier))
-        if not self.in_bulk:
-            tier.write()
+    def _drop_oldest(self) -> None:
+        path, rest = self.stem + str(self.segments[0]), self.segments[1:]
+        try:
+            os.remove(path)
+        except OSError as error:
+            if error.errno != _ENOENT:
+                self.segments = rest  # or it would stand in the way for ever
+                raise
+        self.segments = rest
+        if path == self.damaged:
+            self.damaged = ""
 
 
-def _rows(tier: Tier, start: int, end: int) -> "Iterator[Row | None]":
-    """The rows that begin between these times, and None for each that is passed on the way."""
-    while start < end and (page := tier.page_after(start)):
-        for row in page.rows(tier.period_s):
-            if row.start >= end:
-                return
-            yield row if row.start >= start else None
-        start = page.end
+def slot_end(time: int) -> int:
+    """The end of the five minutes that hold `time`."""
+    return time - time % SLOT_S + SLOT_S
+
+
+def roll_up(tiers: "list[Tier]") -> "Iterator[bool]":
+    """Sum the hours and the days that are complete, pausing after each row.
+
+    It works from the files alone, so it makes up for whatever was left undone.
+    """
+    for fine, coarse in (tiers[:2], tiers[1:]):
+        period_s = coarse.period_s
+        complete = fine.end - fine.end % period_s
+        whole = None
+        for row in fine.rows(coarse.end) if coarse.end < complete else ():
+            yield False
+            if not row or row.start < coarse.end:
+                continue
+            if row.start >= complete:
+                break
+            if whole and whole.start // period_s == row.start // period_s:
+                whole.add(row)
+                continue
+            if whole:
+                yield from append(whole, coarse, tiers)
+            whole = row
+        if whole:
+            yield from append(whole, coarse, tiers)
+
+
+def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Iterator[bool]":
+    yield from tier.make_room(row, tiers)
+    tier.add(row)
+    yield False
+
+
+def _encode(page: "Page") -> bytes:
+    start, end, packed = page
+    body = struct.pack(_HEADER, _VERSION, start, end, len(packed)) + packed
+    return body + struct.pack("<I", crc32(body))

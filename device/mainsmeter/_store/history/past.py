@@ -1,12 +1,11 @@
 """Storing a made-up past in one go, for the demo."""
 
-from ..._metering.totals import Counter, Totals
+from ..._metering.totals import Counter, Energy, Totals
+from ..._runtime import clock
 from ..._runtime.compat import TYPE_CHECKING
-from ..files import Store
-from .archive import Archive
-from .eras import Eras
-from .recorder import FOLDER
-from .row import Row
+from .. import Store
+from . import Recorder
+from .archive import Row, append, roll_up
 
 if TYPE_CHECKING:
     from ..._config.settings import Settings
@@ -14,21 +13,26 @@ if TYPE_CHECKING:
 
 def store_past(settings: "Settings", edges: "list[int]", figures: "list[list[int]]") -> None:
     """`edges` are the Unix times between the rows, and `figures` are those of each row."""
-    store = Store()
-    folder = store.folder + "/" + FOLDER
-    eras, archive = Eras(folder), Archive(folder)
-    shift = eras.resume_dated(0, [settings.names, settings.sum_names], edges[0]) - edges[0]
-    eras.save(0)
-    archive.in_bulk = True
+    store, unix_s = Store(), clock.now()
+    try:
+        clock.set_time(edges[0])
+        recorder = Recorder(settings, Energy(settings, None), store, lambda: None)
+    finally:
+        clock.set_time(unix_s)
+    while recorder.save_eras():
+        pass
+    tiers, offset = recorder.tiers, recorder.eras[-1][2] or 0
+    for tier in tiers:
+        tier.in_bulk = True
     whole = Row(0, 0, 0, [])
     for start, end, each in zip(edges, edges[1:], figures):
-        row = Row(start + shift, end + shift, end - start, each)
-        archive.add(row)
+        row = Row(start - offset, end - offset, end - start, each)
+        list(append(row, tiers[0], tiers))
         whole.add(row)
         if end % 86_400 == 0 or end == edges[-1]:
-            list(archive.roll_up())
-    for tier in archive.tiers:
-        tier.write()
+            list(roll_up(tiers))
+    for tier in tiers:
+        tier.write(tier.page)
 
     count = len(whole.figures) // 2
     counters = [Counter(*pair) for pair in zip(whole.figures[:count], whole.figures[count:])]

@@ -2,19 +2,18 @@
 
 from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from .archive import SLOT_S
-from .row import Row
+from .archive import SLOT_S, Row
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from ..._runtime.compat import Any
-    from .eras import Era
-    from .recorder import Recorder
-    from .tier import Tier
+    from . import Recorder
+    from .archive import Tier
 
 _LEAST_STEP_S = const(60)
 _MOST_S = 10**11  # times in milliseconds are past this
+_MOST_TRIES = const(3)  # for the memory of one step
 
 
 def query(recorder: "Recorder", start: int, end: int, step_s: int, pauses: bool) -> "Iterator[Any]":
@@ -25,20 +24,34 @@ def query(recorder: "Recorder", start: int, end: int, step_s: int, pauses: bool)
         raise MeterError("end: it is before start; give the earlier time first")
     # The last step is cut short at `end`, though not in the middle of a row.
     end += min(-end % SLOT_S, (start - end) % step_s)
-    open_row, eras, tiers = recorder.open_row(), recorder.eras.all[:], recorder.archive.tiers
-    readers = []
-    for era in eras:
-        if era.offset is not None:
-            newest = era is eras[-1]
-            stored_to = era.end
-            if newest:
-                stored_to = open_row.start if open_row else recorder.archive.end
-            first, last = start - era.offset, end - era.offset
-            level = _coarsest(tiers, first, step_s)
-            rows = _walk(tiers, level, max(first, era.start), min(last, stored_to))
-            readers.append(_Reader(era, era.offset, first, rows, open_row if newest else None))
-    steps = _steps(readers, start, end, step_s)
+    open_row, eras = recorder.open_row(), recorder.eras[:]
+    if eras:
+        newest = eras[-1]
+        eras[-1] = (newest[0], open_row.start if open_row else recorder.stored_to()) + newest[2:]
+    tiers = recorder.tiers
+    steps = _patiently(
+        recorder, lambda time: _steps(tiers, eras, open_row, time, end, step_s), start, step_s
+    )
     return steps if pauses else (step for step in steps if step)
+
+
+def _patiently(recorder: "Recorder", steps: "Any", start: int, step_s: int) -> "Iterator[Any]":
+    """The `steps` from `start`. After a MemoryError, they go on from the one that it spoilt."""
+    tries = 1
+    while True:
+        try:
+            for step in steps(start):
+                if step:
+                    start, tries = step["time"] + step_s, 1
+                yield step
+            recorder.short = False
+            return
+        except MemoryError:
+            recorder.short = True
+            if tries == _MOST_TRIES:
+                raise
+        tries += 1
+        yield None
 
 
 def _seconds(value: "Any", key: str, least: int) -> int:
@@ -47,18 +60,27 @@ def _seconds(value: "Any", key: str, least: int) -> int:
     return int(value)
 
 
-def _steps(readers: "list[_Reader]", start: int, end: int, step_s: int) -> "Iterator[Any]":
+def _steps(
+    tiers: "list[Tier]", eras: "list[Any]", open_row: "Row | None", start: int, end: int,
+    step_s: int,
+) -> "Iterator[Any]":  # fmt: skip
     """After a clock has stepped back, more than one era may have rows in a step."""
-    while readers:
-        earliest = min(reader.time for reader in readers)
-        if earliest >= end:
-            return
+    # Each era has no more rows before its Unix time here. Only those under way have a reader.
+    times = [end if era[2] is None else max(start, era[0] + era[2]) for era in eras]
+    readers: dict[int, _Reader] = {}
+    while times and (earliest := min(times)) < end:
+        yield None
         step = _Step(earliest - (earliest - start) % step_s)
         step_end = min(end, step.time + step_s)
-        for reader in readers:
-            if reader.time < step_end:
-                yield from reader.fill(step, step_end)
-        readers = [reader for reader in readers if not reader.done]
+        for k, era in enumerate(eras):
+            if times[k] < step_end:
+                if k not in readers:
+                    last = open_row if k == len(eras) - 1 else None
+                    readers[k] = _Reader(era, _walk(tiers, era, start, end, step_s, last))
+                times[k] = yield from readers[k].fill(step, step_end)
+                if times[k] >= end:
+                    del readers[k]
+                yield None
         yield step.report()
 
 
@@ -105,55 +127,44 @@ def _entries(listed: "list[Any]", names: "list[str]") -> "list[Any]":
 
 
 class _Reader:
-    """Hands the rows of one era out to the steps. It has no more before the Unix `time`."""
+    """Hands the rows of one era out to the steps."""
 
-    def __init__(
-        self, era: "Era", offset: int, first: int, rows: "Iterator[Row | None]", last: "Row | None"
-    ) -> None:
-        self.time = max(first, era.start) + offset
-        self.done = False
+    def __init__(self, era: "Any", rows: "Iterator[Row | None]") -> None:
         self._era = era
-        self._offset = offset
-        self._rows = _chain(rows, last)
+        self._rows = rows
         self._row: Row | None = None
 
-    def fill(self, step: _Step, step_end: int) -> "Iterator[None]":
-        start, end = step.time - self._offset, step_end - self._offset
+    def fill(self, step: _Step, end: int) -> "Generator[None, None, int]":
+        """Up to the Unix time `end`. Ends with the time before which it has no more."""
+        _, _, offset, sure, names = self._era
+        start, end = step.time - offset, end - offset
         while True:
             row = self._row
             if row and row.start < end and row.end > start:
                 divided = row.start < start or row.end > end
-                step.add(row.part(start, end) if divided else row, self._era.names)
-                step.estimated = step.estimated or divided or row.start < self._era.sure
+                step.add(row.part(start, end) if divided else row, names)
+                step.estimated = step.estimated or divided or row.start < sure
             if row and row.end > end:
-                self.time = max(row.start, end) + self._offset
-                return
+                return int(max(row.start, end) + offset)
             try:
                 self._row = next(self._rows)
             except StopIteration:
-                self.done = True
-                return
+                return 2 * _MOST_S
             yield
 
 
-def _chain(rows: "Iterator[Row | None]", last: "Row | None") -> "Iterator[Row | None]":
-    yield from rows
-    yield last
+def _walk(
+    tiers: "list[Tier]", era: "Any", start: int, end: int, step_s: int, last: "Row | None"
+) -> "Iterator[Row | None]":
+    """An era's rows between two Unix times, each Wh once, and then `last`. None is a pause.
 
-
-def _coarsest(tiers: "list[Tier]", start: int, step_s: int) -> int:
-    """The level of the coarsest tier whose rows never cross from one step into the next."""
-    level = len(tiers) - 1
+    They come from the coarsest tier whose rows never cross from one step into the next, but the
+    newest from finer ones and the oldest from coarser.
+    """
+    level, start = len(tiers) - 1, start - era[2]
     while level and (start % tiers[level].period_s or step_s % tiers[level].period_s):
         level -= 1
-    return level
-
-
-def _walk(tiers: "list[Tier]", level: int, time: int, end: int) -> "Iterator[Row | None]":
-    """The rows between two times, each Wh once, and None for each row that is passed.
-
-    They come from the tier at `level`, but the newest from finer ones and the oldest from coarser.
-    """
+    time, end = max(start, era[0]), min(end - era[2], era[1])
     while time < end:
         until = end
         if level:
@@ -167,9 +178,9 @@ def _walk(tiers: "list[Tier]", level: int, time: int, end: int) -> "Iterator[Row
             if time >= whole_from:
                 break
             tier, until = coarser, min(end, whole_from)
-        page = tier.page_after(time)
-        for row in page.rows(tier.period_s) if page else ():
-            if row.start >= until:
+        for row in tier.rows(time):
+            if row and row.start >= until:
                 break
-            yield row if row.end > time else None
-        time = min(until, page.end) if page else until
+            yield row
+        time = until
+    yield last

@@ -51,9 +51,7 @@ def test_usual_start_with_the_date_a_minute_late_needs_no_new_era():
     assert timeline(books) == [
         (d * DAY + s, wh) for d in range(3) for s, wh in ((0, 60), (300, 300))
     ]
-    assert len(books.ledger.recorder.eras.all) == 1 and not any(
-        "estimated" in r for r in rows(books)
-    )
+    assert len(books.ledger.recorder.eras) == 1 and not any("estimated" in r for r in rows(books))
 
 
 def test_starts_that_never_learn_the_date_keep_their_energy_with_a_guessed_one():
@@ -91,7 +89,7 @@ def test_drift_is_trimmed_away_without_a_new_era(drift_s):
     for _ in range(100):
         books.run(300, WH_A_SECOND, every_s=100)
         books.unix_s += drift_s
-    assert len(books.ledger.recorder.eras.all) == 1 and added_up(rows(books)) == counted(books)
+    assert len(books.ledger.recorder.eras) == 1 and added_up(rows(books)) == counted(books)
     assert sum(row["seconds"] for row in rows(books, end=NEW_YEAR + 8 * HOUR)) >= 8 * HOUR - 100
     last = rows(books)[-1]
     assert abs(last["time"] + last["seconds"] - books.unix_s) <= 4

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from mainsmeter._store.files import Store
-from mainsmeter._store.history import eras, tier
+from mainsmeter import _store
+from mainsmeter._store import Store
 from support.store import HISTORY, HOUR, Books, added_up, circuits, counted, described, rows
 
 MANY, WATTS = circuits(15), [3600] * 15
@@ -76,14 +76,13 @@ def test_history_of_a_later_release_is_left_alone(books):
 
 def test_full_flash_is_reported_and_a_short_spell_of_it_loses_nothing():
     def refuse(path, mode):
-        if mode != "rb":
+        if HISTORY.name in path:
             raise OSError(errno.ENOSPC, "")
         return open(path, mode)
 
     books = Books(circuits(1))
     with pytest.MonkeyPatch.context() as patch:
-        for module in (tier, eras):
-            patch.setattr(module, "open", refuse, raising=False)
+        patch.setattr(_store, "open", refuse, raising=False)
         books.run(2 * HOUR, [3600], every_s=300)
     assert described(books)["problems"] == {
         "history": "history is not being saved: the filesystem is full; delete some files"

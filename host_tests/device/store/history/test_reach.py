@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from mainsmeter._store.history.row import Row
+from mainsmeter._store.history.archive import Row, append
 from support.store import (
     DAY,
     HISTORY,
@@ -57,8 +57,9 @@ def test_four_currents_keep_a_week_three_months_and_two_years_in_200_kib(flash):
     flash(50)
     books = Books(circuits(4))
     books.run(300, [0] * 4)
-    archive = books.ledger.recorder.archive
-    for tier, days in zip(archive.tiers, (7, 90, 731), strict=True):
+    tiers = books.ledger.recorder.tiers
+    for tier, days in zip(tiers, (7, 90, 731), strict=True):
+        tier.in_bulk = True
         period_s, least = tier.period_s, 2 * days * DAY
         first = tier.end + -tier.end % period_s
         for start in range(first, first + 2 * days * DAY, period_s):
@@ -66,8 +67,8 @@ def test_four_currents_keep_a_week_three_months_and_two_years_in_200_kib(flash):
             night = period_s == DAY or not sunny
             watts = [3000 * night, 1500, 1000, 500, 0, 2000 * sunny, 0, 0, 0, 5000 * sunny]
             row = Row(start, start + period_s, period_s, [w * period_s // HOUR for w in watts])
-            tier.add(row, lambda tier=tier: archive.most_segments(tier))
+            list(append(row, tier, tiers))
             if tier.start:
                 least = min(least, tier.end - tier.start)
         assert least >= days * DAY
-    assert archive.used_segments() <= 25
+    assert sum(len(tier.segments) for tier in tiers) <= 25
