@@ -8,7 +8,7 @@ import pytest
 
 import mainsmeter
 from mainsmeter import MeterError, _config
-from mainsmeter._config import board as rules
+from mainsmeter._config import rules
 from mainsmeter_boards import NAMES, identify
 from mainsmeter_tools.fake import FakeBoard
 from support.mains import HOUSE, PINS

@@ -1,18 +1,14 @@
 """Every key that a config may hold, as the manual writes it."""
 
-from mainsmeter._config import converters, inputs, outputs, rules, sampling, web
+from mainsmeter._config import outputs, rules
 
 
 def config_keys():
     tables = {
-        "": [*rules._KEYS, *sampling.KEYS],
-        "voltages[].": [*inputs._VOLTAGE, "pin", "input"],
-        "currents[].": [*inputs._CURRENT, "pin", "input"],
-        "sums[].": inputs._SUM,
-        "adc.": [*converters._SPI, *converters._ADS, "cs"],
-        "serial.": outputs._SERIAL,
-        "mqtt.": outputs._MQTT,
-        "wifi.": outputs._WIFI,
-        "web.": web._WEB,
-    }
+        "": rules._KEYS,
+        "voltages[].": [*rules._VOLTAGE, "pin", "input"],
+        "currents[].": [*rules._CURRENT, "pin", "input"],
+        "sums[].": rules._SUM,
+        "adc.": [*rules._SPI, *rules._ADS, "cs"],
+    } | {f"{section}.": keys for section, keys in outputs.KEYS.items()}
     return {prefix + key for prefix, table in tables.items() for key in table}

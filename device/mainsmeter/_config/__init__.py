@@ -1,4 +1,11 @@
-"""The configuration. The same code checks it on the board and before a deploy."""
+"""The configuration. The same code checks it on the board and before a deploy.
+
+settings   a config that has been checked: all that stays in memory
+file       reading and writing it, as whatever editor saved it
+rules      what it may hold
+outputs    the same for the outputs, if it has any
+typed      comments, capitals and the like, if the strict reader or rules refuse it
+"""
 
 from .._runtime import MeterError, unload
 from .._runtime.compat import TYPE_CHECKING
@@ -8,14 +15,19 @@ if TYPE_CHECKING:
     from .settings import Settings
 
 FILE = "mainsmeter.json"
+REQUIRED = ...  # in place of a default, in the tables of the rules
 
 
 def check(config: "Any", board: "str | None" = None, wired: bool = True) -> "Settings":
-    """`board` is the board that it must suit; by default, this one. See `rules.check`."""
+    """It must suit `board`; by default, this one. A recording is not `wired`."""
     try:
         from .rules import check
 
-        return check(config, board, wired)
+        try:
+            return check(config, board, wired)
+        except MeterError:
+            from .typed import tidy
+        return check(tidy(config), board, wired)
     finally:
         unload("mainsmeter._config", "mainsmeter_boards")
 

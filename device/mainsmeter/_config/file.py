@@ -24,10 +24,10 @@ def parse(data: bytes, path: str) -> "tuple[Any, str]":
     text, remark = decode(data, path)
     try:
         try:
-            return _mend(json.loads(text)), remark
+            return _loads(text), remark
         except ValueError:
             from .typed import without_comments, without_last_commas
-        return _mend(json.loads(without_last_commas(without_comments(text)))), remark
+        return _loads(without_last_commas(without_comments(text))), remark
     except (ValueError, RuntimeError) as error:  # RuntimeError: nested past the stack
         cure = "save it as UTF-8" if remark else "check its quotes, commas and braces"
         if "\u201c" in text or "\u201d" in text:
@@ -66,6 +66,11 @@ def write(path: str, config: "dict[str, Any]") -> None:
     with open(path + ".new", "w") as file:
         file.write("{\n%s\n}\n" % ",\n".join(lines))
     getattr(os, "replace", os.rename)(path + ".new", path)
+
+
+def _loads(text: str) -> Any:
+    value = json.loads(text)
+    return _mend(value) if "\\u" in text else value
 
 
 def _join(units: "list[int]") -> str:

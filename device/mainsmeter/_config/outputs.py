@@ -1,39 +1,44 @@
-"""What `serial`, `mqtt` and `wifi` may hold."""
+"""What `serial`, `mqtt`, `web` and `wifi` may hold. It is loaded only if one of them is there."""
 
 from .._runtime import MeterError
-from .._runtime.compat import Any
-from .schema import REQUIRED, fill
+from .._runtime.compat import Any, const
+from . import REQUIRED
 
-_SERIAL = {
-    "tx": (None, [int, 0, 48]),
-    "rx": (None, [int, 0, 48]),
-    "baud": (115200, [int, 9600, 1_000_000]),
+KEYS: "dict[str, dict[str, Any]]" = {
+    "serial": {
+        "tx": (None, [int, 0, 48]),
+        "rx": (None, [int, 0, 48]),
+        "baud": (115200, [int, 9600, 1_000_000]),
+    },
+    "mqtt": {
+        "host": (REQUIRED, [str, 1, 253]),
+        "port": (None, [int, 1, 65535]),
+        "user": (None, [str, 1, 256]),
+        "password": (None, [str, 0, 1024]),
+        "tls": (False, bool),
+        "ca": (None, [str, 1, 256]),
+        "node": (None, [str, 1, 40]),
+        "discovery_prefix": ("homeassistant", [str, 1, 64]),
+    },
+    "wifi": {
+        "ssid": (REQUIRED, [str, 1, 32]),
+        "password": ("", [str, 0, 64]),
+        "ntp": (None, [str, 1, 253]),
+        "hostname": (None, [str, 1, 32]),
+        "country": (None, [str, 2, 2]),
+    },
+    "web": {
+        "port": (80, [int, 1, 65535]),
+        "password": (None, [str, 1, 64]),
+    },
 }
-_MQTT = {
-    "host": (REQUIRED, [str, 1, 253]),
-    "port": (None, [int, 1, 65535]),
-    "user": (None, [str, 1, 256]),
-    "password": (None, [str, 0, 1024]),
-    "tls": (False, bool),
-    "ca": (None, [str, 1, 256]),
-    "node": (None, [str, 1, 40]),
-    "discovery_prefix": ("homeassistant", [str, 1, 64]),
-}
-_WIFI = {
-    "ssid": (REQUIRED, [str, 1, 32]),
-    "password": ("", [str, 0, 64]),
-    "ntp": (None, [str, 1, 253]),
-    "hostname": (None, [str, 1, 32]),
-    "country": (None, [str, 2, 2]),
-}
-_RP2_TX = (0, 4, 8, 12, 16, 20)
+_RP2_TX = const((0, 4, 8, 12, 16, 20))
 
 
 def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
-    """Add the defaults to `values`, or raise a MeterError. A recording has no `profile`."""
-    for key, rules in (("serial", _SERIAL), ("mqtt", _MQTT), ("wifi", _WIFI)):
-        if values[key] is not None:
-            values[key] = fill(values[key], rules, key + ".")
+    """What `KEYS` cannot say, once each section has passed those. A recording has no `profile`."""
+    if values["web"] and any(letter < " " for letter in values["web"]["password"] or ""):
+        raise MeterError("web.password: a browser cannot send a tab or a line break; remove it")
     if values["serial"]:
         _check_serial(values, profile)
     if values["mqtt"]:

@@ -1,9 +1,13 @@
 """A config that has been checked."""
 
+import json
+
 from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    import json
+
+from .._runtime.compat import Any
 
 
 class Sum:
@@ -29,16 +33,21 @@ class Settings:
 
     def __init__(
         self, given: "dict[str, Any]", values: "dict[str, Any]", profile: "dict[str, Any]",
-        total: Sum, sums: "list[Sum]",
+        names: "list[str]", total: Sum, sums: "list[Sum]",
     ) -> None:  # fmt: skip
-        self.given = given  # without the defaults: what calibration edits and saves
         self.profile = profile
         self.total = total
         self.sums = sums
-        self.names: list[str] = [current["name"] for current in values["currents"]]
+        self.names = names
         self.sum_names = [circuit.name for circuit in sums]
         self.problem = ""
         self._values = values
+        self._text = json.dumps(given, separators=(",", ":"))  # which takes the least heap
+
+    @property
+    def given(self) -> "Any":
+        """A new copy of the config without the defaults: what calibration edits and saves."""
+        return json.loads(self._text)
 
     def __getitem__(self, key: str) -> "Any":
         return self._values[key]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mainsmeter import MeterError, _config
-from mainsmeter._config import inputs, rules, sampling
+from mainsmeter._config import rules
 from support.mains import config
 
 
@@ -48,13 +48,13 @@ values = st.recursive(
     lambda inner: (
         st.lists(inner, max_size=2)
         | st.dictionaries(
-            st.sampled_from([*inputs._CURRENT, "pin", "host", "tx"]), inner, max_size=2
+            st.sampled_from([*rules._CURRENT, "pin", "host", "tx"]), inner, max_size=2
         )
     ),
 )
 
 
-@pytest.mark.parametrize("key", rules._KEYS | sampling.KEYS)
+@pytest.mark.parametrize("key", rules._KEYS)
 @given(value=values)
 def test_any_value_is_either_refused_in_words_or_taken(key, value):
     try:

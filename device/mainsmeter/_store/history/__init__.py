@@ -65,6 +65,7 @@ class Recorder:
         self.failure = ""  # why the last write failed
         self.short = False  # of memory
         self._save = save
+        self._rolling: Iterator[bool] | None = None
         self._due_s = 0
         self._mark: Any = None
         eras.resume(self, store.notes.get("row"))
@@ -199,10 +200,12 @@ class Recorder:
         while self.uptime_s + self.shift >= (end := slot_end(self.opened[0])):
             yield from self._store(end)
         self._mark, self._due_s = mark, end - self.shift
+        rolling, self._rolling = self._rolling or roll_up(self.tiers), None
         try:
-            for _ in roll_up(self.tiers):
+            for _ in rolling:
                 if self.due():
-                    return  # the next job does the rest
+                    self._rolling = rolling  # the next job goes on with it
+                    return
                 yield False
         except OSError as error:
             self.failure = explain(error)
