@@ -104,3 +104,16 @@ def test_15_currents_of_24_bits_keep_the_smallest(capsys, tmp_path, runtime):
     assert [channel["watts"] for channel in last["channels"]] == pytest.approx(
         230 * amps, rel=0.001
     )
+
+
+def test_every_one_of_forty_dips_is_kept(tmp_path, capsys):
+    cycle = np.arange(40 * 10 * 40 + 400) / 40
+    volts = np.where((cycle >= 10) & (cycle % 10 >= 5) & (cycle % 10 < 8), 115, 230)
+    path = save(tmp_path, "rate_hz=2000", voltage=volts * 2**0.5 * np.sin(2 * np.pi * cycle))
+    events = replayed(capsys, path).totals["events"]
+    assert [e["start_us"] / 1e6 for e in events] == pytest.approx(
+        0.3 + 0.2 * np.arange(40), abs=1e-3
+    )
+    for event in events:
+        assert event["kind"] == "dip"
+        assert (event["duration_s"], event["vrms"]) == pytest.approx((0.06, 115), rel=0.01)

@@ -64,7 +64,8 @@ class Player:
         self._tally = Tally(settings)
         self._stretches: list[_Stretch] = []
         self._last_read: _Stretch | None = None
-        self._frames = self._cycles = 0
+        self._events: list[dict[str, Any]] = []
+        self._frames = self._cycles = self._events_ended = 0
 
     def begin(self, lead_frames: int, frames: int, start_us: int) -> None:
         """Next come a lead-in, and then a stretch that is at `start_us` in the file."""
@@ -88,7 +89,8 @@ class Player:
         totals = self._tally.report()
         totals["cycles"] = self._cycles
         totals["seconds"] = sum(s.read_to_us - s.read_from_us for s in self._stretches) / 1e6
-        events = self.meter.events()
+        going_on = [event for event in self.meter.events() if event not in self._events]
+        events = sorted(self._events + going_on, key=lambda e: (e["start_us"], e["kind"]))
         totals["events"] = [part for s in self._stretches for e in events for part in s.share(e)]
         yield totals
 
@@ -106,11 +108,20 @@ class Player:
     def _readings(self) -> "Iterator[dict[str, Any]]":
         if fault := self.service.view.status()["problems"].get("fault"):
             raise RuntimeError(fault)
+        self._keep_ended_events()
         for reading in self._waiting():
             # The meter may finish with one stretch only when the next has begun.
             for stretch in self._stretches[-2:]:
                 if stretch.take(reading):
                     yield self._count(reading, stretch)
+
+    def _keep_ended_events(self) -> None:
+        """The meter itself keeps only the latest."""
+        view = self.service.view
+        for number in range(self._events_ended, view.events_ended):
+            if event := view.ended_event(number):
+                self._events.append(event)
+        self._events_ended = view.events_ended
 
     def _count(self, reading: "Reading", stretch: _Stretch) -> "dict[str, Any]":
         self._tally.add(reading)

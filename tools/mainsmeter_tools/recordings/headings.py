@@ -78,6 +78,10 @@ class Heading:
         return self.kind in ("time", "counter")
 
     @property
+    def is_time_by_unit_alone(self) -> bool:
+        return self.kind == "time" and _kind(self.name) is None
+
+    @property
     def label(self) -> str:
         about = self.file or self.text[:40]
         return f"column {self.index + 1}" + (f" ({about})" if about else "")

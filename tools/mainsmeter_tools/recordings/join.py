@@ -41,6 +41,12 @@ def join(paths: Sequence[Path], tables: Sequence[Table], check_times: bool) -> T
         read=_Reader(files, places, keeper).read,
         clock=replace(clock, index=-1) if clock else None,
         rate_hz=next(filter(None, (file.fixed_rate_hz for file in files)), None),
+        notes=[f"{file.path.name}: {note}" for file in files for note in file.table.notes],
+        unread={
+            file.path.name: f"in {file.path.name}, {cause}"
+            for file in files
+            for cause in file.table.unread.values()
+        },
     )
 
 

@@ -77,7 +77,7 @@ def _distinct(paths: list[Path]) -> list[Path]:
 
 
 def _assumptions(table: Table, voltages: list[Heading], currents: list[Heading]) -> list[str]:
-    notes = []
+    notes = list(table.notes)
     if not currents:
         labels = ", ".join(voltage.label for voltage in voltages)
         notes.append(f"Only a voltage is read, from {labels}, so amps, watts and energy are 0.")

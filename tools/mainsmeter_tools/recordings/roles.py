@@ -17,6 +17,21 @@ def choose_columns(
     table: Table, voltage: Sequence[str], current: Sequence[str]
 ) -> tuple[list[Heading], list[Heading]]:
     """Follow the flags, then what the file says. With several voltages, the two lists pair up."""
+    try:
+        return _choose(table, voltage, current)
+    except UserError:
+        unread = {fold(key): cause for key, cause in table.unread.items()}
+        asked = [unread[fold(flag)] for flag in (*voltage, *current) if fold(flag) in unread]
+        if all(heading.is_clock for heading in table.headings):
+            asked += unread.values()
+        if asked:
+            raise UserError(asked[0]) from None
+        raise
+
+
+def _choose(
+    table: Table, voltage: Sequence[str], current: Sequence[str]
+) -> tuple[list[Heading], list[Heading]]:
     headings = table.headings
     flagged = _resolve(headings, [*voltage, *current])
     voltages, currents = flagged[: len(voltage)], flagged[len(voltage) :]

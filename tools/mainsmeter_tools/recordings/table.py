@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,9 @@ class Table:
     count_bits: int | None = None  # set where the values are ADC codes
     skew_us: float = 0.0
     guessed_encoding: str = ""  # the code page that the names are taken to be in
+    notes: Sequence[str] = ()  # what the reader had to assume
+    # Why a column is not among the headings, under its number and its name.
+    unread: dict[str, str] = field(default_factory=dict)
 
 
 class _NamedError(UserError):

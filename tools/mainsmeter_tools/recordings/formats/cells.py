@@ -80,11 +80,15 @@ class Grid:
     max_cells: int  # further cells must be empty
     decimal_comma: bool = False
     cell_units: dict[int, Kind] = field(default_factory=dict)  # columns with a unit in each cell
+    hexadecimal: dict[int, str] = field(default_factory=dict)  # columns, and their refusals
     page_header: str | None = None  # a line that is repeated on each page
     time_column: int | None = None
     optional_column: int | None = None  # its empty cells are not a fault
 
     def read(self, columns: Sequence[Heading]) -> Iterator[Block]:
+        for column in columns:
+            if column.index in self.hexadecimal:
+                raise UserError(self.hexadecimal[column.index])
         padding = ' \t\xa0"' + self.delimiter
         for lines in read_lines(self.path, self.encoding):
             kept = [

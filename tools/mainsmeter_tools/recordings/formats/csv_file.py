@@ -1,12 +1,14 @@
 """Delimited text: the project's own format, bare columns, and scopes' and simulators' exports."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..headings import Heading, Kind, fold, parse_heading
-from ..table import Table
+from ..table import Table, Values
 from .cells import number
 from .layout import Layout, find_layout
 from .text import file_encoding
@@ -35,7 +37,30 @@ def open_csv(path: Path, need_rate: bool, code_page: str | None) -> Table:
         count_bits=title.count_bits(),
         skew_us=title.setting("skew_us") or 0.0,
         guessed_encoding=encoding.name * encoding.is_guess,
+        notes=list(_doubts(layout, numeric)),
+        unread=_unread(layout, headings),
     )
+
+
+def _unread(layout: Layout, headings: list[Heading]) -> dict[str, str]:
+    row, causes = layout.data[-1], dict(layout.grid.hexadecimal)
+    for index in sorted(set(range(len(row.cells))) - {heading.index for heading in headings}):
+        found = repr(row.cell(index)[:40]) if row.cell(index) else "nothing"
+        cause = f"column {index + 1} does not hold plain numbers: row {row.line} has {found} there"
+        causes.setdefault(index, f"{cause}; save it as numbers, or choose another")
+    return {key: causes[k] for k in causes for key in (str(k + 1), layout.names.cell(k))}
+
+
+def _doubts(layout: Layout, numeric: list[Heading]) -> Iterator[str]:
+    """A spreadsheet that parts cells by commas writes a thousand as 1,000; by semicolons, 1.000."""
+    mark = {",": ",", ";": r"\."}.get(layout.grid.delimiter)
+    for heading in (each for each in numeric if mark and not each.is_clock):
+        cells = [row.cell(heading.index) for row in layout.data]
+        if all(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}", cell) for cell in cells):
+            yield (
+                f"In {heading.label}, {cells[0]} is read as a number with decimals. If that marks "
+                "thousands, save the file with no thousands separator."
+            )
 
 
 def _headings(layout: Layout, title: Title) -> list[Heading]:
@@ -45,6 +70,8 @@ def _headings(layout: Layout, title: Title) -> list[Heading]:
         # A named signal with no numbers stays, to be reported as damaged.
         if index not in layout.numeric and heading.kind not in ("voltage", "current"):
             continue
+        if heading.is_time_by_unit_alone and _swings(layout, index):
+            heading = replace(heading, kind=None, unit="")  # such as "s", or "counts/s"
         # X may be seconds or a count, and i a current or a count.
         if heading.name in ("x", "i") or (index == layout.numeric[0] and not heading.kind):
             heading = replace(heading, kind=_clock_kind(layout, heading))
@@ -76,13 +103,22 @@ def _repeats_the_time(layout: Layout, earlier: list[Heading], index: int) -> boo
     )
 
 
+def _steps(layout: Layout, index: int) -> Values:
+    cells = (number(row.cell(index)) for row in layout.data)
+    return np.diff([value for value in cells if value is not None and abs(value) < 1e30])
+
+
+def _swings(layout: Layout, index: int) -> bool:
+    """Whether a column falls about as often as it rises."""
+    steps = _steps(layout, index)
+    return bool(min(sum(steps < 0), sum(steps > 0)) > max(8, len(steps) / 4))
+
+
 def _clock_kind(layout: Layout, heading: Heading) -> Kind | None:
     """Whether a column that its header does not explain climbs as times or sample numbers do."""
     if heading.measures:
         return heading.kind
-    cells = (number(row.cell(heading.index)) for row in layout.data)
-    values = np.array([value for value in cells if value is not None and abs(value) < 1e30])
-    steps = np.diff(values)
+    steps = _steps(layout, heading.index)
     if len(steps) < 8 or steps.min() < 0 or not steps.any():
         return heading.kind
     if np.median(steps) == 1:

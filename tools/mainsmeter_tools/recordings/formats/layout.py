@@ -23,6 +23,10 @@ _SIDE_TITLE_CELLS = 3
 _DELIMITERS = [",", ";", "\t", "|", SPACES]
 _TITLE_KEY = re.compile(r"(?=.*[^\W\d]{4})(?!.*\d[.,]\d).*")  # a word, and no decimals
 _PAGE_HEADER = re.compile(r"Index {3}time {12}")
+_HEXADECIMAL = re.compile(r"[+-]?(0x|\$|#|&h)?[0-9a-f]{1,8}h?", re.I)
+# A setting: "Sample rate: 7200 / s" is one however it is split, and so is "Interval,1 ms".
+_KEY_AND_NUMBER = re.compile(r"[^\d:]*[^\W\d]{4}[^\d:]*:[\s,;|\"]*[+-]?\d[^:]*")
+_AMOUNT = re.compile(r"[+-]?\d[\d.,]*(e[+-]?\d+)?\s*(.?hz|.?sps|.?s|\w*\s*(/|per )\s*s\w*)", re.I)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,]\d{3})?")
 
 
@@ -70,6 +74,9 @@ def find_layout(path: Path, encoding: Encoding) -> Layout:
         for index in range(width)
         if 2 * sum(_is_value(row.cell(index)) for row in tail) >= sample
     ]
+    hexadecimal = _hexadecimal(rows[len(rows) // 2 :], width)
+    if hexadecimal and set(numeric) <= set(hexadecimal):
+        raise UserError(next(iter(hexadecimal.values())))
     start = _find_start(rows, numeric)
     above, data = [_spaced_names(row, width) for row in rows[:start]], rows[start:]
     names, units = _find_header(above, numeric)
@@ -85,6 +92,7 @@ def find_layout(path: Path, encoding: Encoding) -> Layout:
         max_cells=max(width, len(names.cells)),
         decimal_comma="," in marks or "." not in marks,
         cell_units=cell_units,
+        hexadecimal=hexadecimal,
         page_header=page_header,
     )
     return Layout(above, names, units, data, numeric, grid)
@@ -115,6 +123,26 @@ def _cell_units(rows: list[Row]) -> dict[int, Kind]:
     return {index: kind for (index, kind), count in found.items() if 2 * count > len(rows)}
 
 
+def _hexadecimal(rows: list[Row], width: int) -> dict[int, str]:
+    """A refusal for each such column. Their sign cannot be told, nor 1E3 from a thousand."""
+    found = {}
+    for index in range(width):
+        cells = {row.cell(index): row.line for row in reversed(rows) if row.cell(index)}
+        lettered = list(filter(_is_lettered_code, cells))
+        if len(lettered) > 2 and all(map(_HEXADECIMAL.fullmatch, cells)):
+            cell = min(lettered, key=cells.__getitem__)
+            found[index] = (
+                f"column {index + 1} is in hexadecimal, such as {cell!r} in row {cells[cell]}; "
+                "save its codes as decimal numbers"
+            )
+    return found
+
+
+def _is_lettered_code(cell: str) -> bool:
+    """Such as 0x7F or 82B, but neither 820 nor the word "face"."""
+    return bool(_HEXADECIMAL.fullmatch(cell)) and not cell.isalpha() and not _is_number(cell)
+
+
 def _is_number(cell: str) -> bool:
     return number(cell) is not None
 
@@ -127,7 +155,7 @@ def _is_value(cell: str) -> bool:
 def _score(lines: list[tuple[int, str]], delimiter: str) -> tuple[int, int]:
     """The right delimiter gives the most numbers and, after that, the fewest leftovers."""
     cells = [cell for _, text in lines for cell in split(text, delimiter)[:MAX_COLUMNS] if cell]
-    numbers = sum(_is_number(without_unit(cell)) for cell in cells)
+    numbers = sum(_is_number(without_unit(cell)) or _is_lettered_code(cell) for cell in cells)
     return numbers, numbers - len(cells)
 
 
@@ -205,10 +233,12 @@ def _is_header(row: Row, numeric: list[int]) -> bool:
         return False
     if cells[0] == "Waveform Data":  # the last line of a GW Instek title
         return False
+    if _KEY_AND_NUMBER.fullmatch(row.text):
+        return False
     if row.text.startswith("# "):
         familiar = is_familiar(cells[0]) or sum(map(is_familiar, cells)) > 1
         return len(row.cells) <= numeric[-1] + 2 and familiar
-    return is_familiar(cells[0]) or not any(map(_is_number, cells))
+    return is_familiar(cells[0]) or not any(_is_number(c) or _AMOUNT.fullmatch(c) for c in cells)
 
 
 def _refuse_thousands(data: list[Row], index: int) -> None:
