@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,15 +16,18 @@ def test_package_json_lists_the_source(name, small):
     assert (ROOT / name).read_text() == build.mip_listing(small=small), "run `make package.json`"
 
 
-def test_manifest_freezes_the_same_files(monkeypatch):
+@pytest.mark.parametrize(("arm", "arch"), [(True, "armv6m"), (False, "rv32imc")])
+def test_manifest_freezes_the_same_files(monkeypatch, arm, arch):
     monkeypatch.chdir(ROOT)  # as MicroPython's build does
     frozen = {}
 
     def module(name, base_path, opt):
         frozen[name] = (ROOT / base_path / name).resolve()
 
-    exec((ROOT / "manifest.py").read_text(), {"module": module})
-    assert frozen == {name: path for name, path in build.sources("pico").items() if ".py" in name}
+    options = SimpleNamespace(defaults=dict, arm=arm)
+    exec((ROOT / "manifest.py").read_text(), {"module": module, "options": options})
+    wanted = build.sources("pico2", arch=arch)
+    assert frozen == {name: path for name, path in wanted.items() if ".py" in name}
 
 
 @pytest.mark.slow

@@ -1,15 +1,23 @@
-"""What release 0.1.0 left on a board."""
+"""What earlier releases left on a board."""
 
+import contextlib
 import io
+import json
+import os
+import pickle
 import subprocess
+import sys
 import tarfile
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from mainsmeter_tools import build
 from support.data import ROOT
 
-COMMIT = "82d1189"
+FIRST = "82d1189"  # 0.1.0, whose modules and boot.py follow
+WITH_CORE = "23883d3"  # 0.3.0, whose deploy joined many small modules into `_core`
 MODULES = """
 __init__ _average _batch _calibrate _channel _compat _config/__init__ _config/file _config/rules
 _cycles _energy _errors _events _heap _kernel/__init__ _kernel/crossing _kernel/planes
@@ -28,27 +36,53 @@ except ImportError:
 
 
 def leftovers(suffix):
-    """A file under each of its names, which fails if it is ever imported."""
+    """A file under each of the first release's names, which fails if it is ever imported."""
     return {f"lib/mainsmeter/{name}{suffix}": b"stale!" for name in MODULES.split()}
 
 
-def library():
-    """Its real files, compiled for a Pico and as source. Skips where git does not have them."""
+@contextlib.contextmanager
+def _checkout(commit):
+    """A folder with that commit's files. Skips where git does not have them."""
     try:
         archive = subprocess.run(
-            ["git", "archive", COMMIT, "device/mainsmeter", "boards/mainsmeter_boards"],
-            cwd=ROOT, capture_output=True, check=True,
-        )  # fmt: skip
+            ["git", "archive", commit], cwd=ROOT, capture_output=True, check=True
+        )
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"this checkout's history does not hold {COMMIT}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        source = {
-            "lib/" + member.name.partition("/")[2]: tar.extractfile(member).read()
-            for member in tar
-            if member.isfile()
-        }
+        pytest.skip(f"this checkout's history does not hold {commit}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar, TemporaryDirectory() as folder:
+        tar.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def installed(listing, root=ROOT):
+    """The files that mip writes for the text of a package.json, in order."""
+    return {f"lib/{name}": (root / path).read_bytes() for name, path in json.loads(listing)["urls"]}
+
+
+def by_mip(commit, listing="package.json"):
+    with _checkout(commit) as root:
+        return installed((root / listing).read_text(), root)
+
+
+def library():
+    """The first release's real files, compiled for a Pico and as source."""
+    source = by_mip(FIRST)
     compiled = {
         name[:-2] + "mpy": build._compile(text.decode(), name, "armv6m")
         for name, text in source.items()
     }
     return compiled, source
+
+
+def deployed(commit):
+    """What that commit's own `deploy` puts on a Pico."""
+    script = (
+        "import pickle, sys\nfrom mainsmeter_tools import build\n"
+        "pickle.dump(build.library('pico') | {'main.py': build.main_py()}, sys.stdout.buffer)"
+    )
+    with _checkout(commit) as root:
+        path = os.pathsep.join(str(root / folder) for folder in ("device", "boards", "tools"))
+        environment = os.environ | {"PYTHONPATH": path}
+        return pickle.loads(
+            subprocess.check_output([sys.executable, "-c", script], env=environment)
+        )

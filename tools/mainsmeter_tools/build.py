@@ -42,6 +42,16 @@ _MICROPYTHON_ONLY = (
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
 _SHIPPED = (".py", ".html", ".css", ".js", ".svg", ".gz")
+# The modules of release 0.1.0. mip cannot delete those that have since gone, and a Pico W has no
+# room for them beside today's, so it is given a stub to write over each.
+_FIRST_MODULES = """
+_average _batch _calibrate _channel _compat _config/file _config/rules _cycles _energy _events _heap
+_kernel/crossing _kernel/planes _kernel/running_filter _kernel/sums _meter _outputs/client
+_outputs/console _outputs/mqtt _outputs/output _outputs/sensors _outputs/serial _outputs/settings
+_outputs/sockets _outputs/uart _outputs/wifi _pipeline _reading _samplers/base _samplers/decimate
+_samplers/dma _samplers/ring _samplers/soft_reset _samplers/ticks _samplers/timer _store/load _watch
+"""
+_STUB = "device/retired.py"
 # Line numbers take about 5 KiB of the heap, which these cannot spare beside their radios.
 _SHORT_OF_HEAP = ("pico_w", "esp32", "esp32c3", "xiao_esp32c3")
 
@@ -133,7 +143,9 @@ def _check_mpy_cross() -> None:
 def mip_listing(small: bool = False) -> str:
     """The text of package.json, for every MicroPython board, or of package-small.json."""
     root, paths = PACKAGE.parents[1], sources("pico", small=small)
-    pairs = [[name, path.relative_to(root).as_posix()] for name, path in paths.items()]
+    old = [f"mainsmeter/{name}.py" for name in _FIRST_MODULES.split()]
+    pairs = [[name, _STUB] for name in old if name not in paths]  # first, to make room
+    pairs += [[name, path.relative_to(root).as_posix()] for name, path in paths.items()]
     urls = ",\n".join(f"    {json.dumps(pair)}" for pair in pairs)
     return f'{{\n  "version": "{mainsmeter.__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'
 

@@ -1,4 +1,4 @@
-"""Upgrading a board that holds release 0.1.0, on official MicroPython in the emulator."""
+"""Upgrading a board that holds an earlier release, on official MicroPython in the emulator."""
 
 import json
 
@@ -7,14 +7,16 @@ import pytest
 from mainsmeter_tools import build
 from mainsmeter_tools.emulator import server
 from mainsmeter_tools.emulator.pico import Pico
+from mainsmeter_tools.emulator.radio import PicoW
 from support import old_release
 from support.commands import command, refused
-from support.data import ROOT
+from support.data import ROOT, shared
 from support.emulated import MAINS, ask, mpremote, served
 
 BIG_LOAD = MAINS | {"currents": [{"pin": 27, "cal": 6060}], "watchdog": True}
 KEPT = {"mainsmeter.json": json.dumps(BIG_LOAD).encode(), "boot.py": old_release.BOOT_PY}
-NOW_FOLDERS = ("/_meter.py", "/_outputs/mqtt.py")
+ALSO_COMPILED = ("mainsmeter/__init__.mpy", "/_meter.mpy", "/sums.mpy")  # as if by an older deploy
+MARCH_1 = 1_772_323_200
 LISTING = """
 import os
 def walk(folder):
@@ -58,17 +60,45 @@ def test_deploy_over_the_running_old_meter(image, small_library, capsys):
     assert "lib/mainsmeter/_view" not in on_board
 
 
-def test_mip_over_old_compiled_files_and_old_source(image, tmp_path):
+@pytest.mark.slowest
+def test_deploy_over_the_release_with_a_core_keeps_totals_and_history(image, monkeypatch, capsys):
+    unused = ("_outputs/*", "_samplers/converters/*")  # since copying is slow
+    monkeypatch.setattr(build, "_HOST_ONLY", build._HOST_ONLY + unused)
+    old, new = old_release.deployed(old_release.WITH_CORE), build.library("pico")
+    assert "lib/mainsmeter/_core.mpy" in old
+    stored = shared(f"released/{old_release.WITH_CORE}/format1")
+    kept = {
+        f.relative_to(stored).as_posix(): f.read_bytes() for f in stored.rglob("*") if f.is_file()
+    }
+    pico = Pico(image("1.27"), old | kept, server.converter())
+    pico.expect(b">>> ")
+    days = f"list(meter.history({MARCH_1}, {MARCH_1 + 3 * 86400}, 86400))"
+    before_days = ask(pico, days)
+    before_wh = ask(pico, "meter.read() and meter.energy()['total']['import_wh']")
+    pico.send(b"\x02")
+    with served(pico) as board:
+        result = command(capsys, "deploy", "--port", board.port)
+    assert (result.code, result.err) == (0, "Deployed for pico.\n")
+    pico.send(b"\r\x01")
+    assert ask(pico, days) == before_days
+    assert [day["total"]["import_wh"] for day in before_days] == [24_000, 27_600, 14_400]
+    pico.exec(f"meter.stop()\n{LISTING}")
+    assert 12_415_443 <= before_wh <= ask(pico, "meter.energy()['total']['import_wh']") < 12_415_543
+    assert {name for name in ask(pico, "list(walk('lib'))") if "." in name} == set(new)
+
+
+def test_mip_on_a_pico_w_over_the_first_release(image, tmp_path):
     """mpremote installs a part, and the rest is laid into the flash as mpremote would leave it."""
     urls = json.loads(build.mip_listing())["urls"]
-    by_mip = [pair for pair in urls if pair[0].endswith(("/_meter/__init__.py", "/_watchdog.py"))]
+    last = ("mainsmeter/_meter.py", "mainsmeter/_meter/__init__.py", "mainsmeter/_watchdog.py")
+    by_mip = [pair for pair in urls if pair[0] in last]
     (tmp_path / "package.json").write_text(json.dumps({"urls": by_mip}))
     (tmp_path / "device").symlink_to(ROOT / "device")
     compiled, source = old_release.library()
-    files = compiled | {"mainsmeter.json": KEPT["mainsmeter.json"]}
-    files |= {name: source[name] for name in source if name.endswith(NOW_FOLDERS)}
-    files |= {f"lib/{n}": (ROOT / path).read_bytes() for n, path in urls if [n, path] not in by_mip}
-    pico = Pico(image("1.27"), files, server.converter())
+    files = source | {"mainsmeter.json": KEPT["mainsmeter.json"]}
+    files |= {name: code for name, code in compiled.items() if name.endswith(ALSO_COMPILED)}
+    files |= {f"lib/{n}": (ROOT / path).read_bytes() for n, path in urls if n not in last}
+    pico = PicoW(image("pico_w"), files, server.converter())
     with served(pico) as board:
         mpremote(board.port, "mip", "install", "./package.json", cwd=tmp_path)
     pico.exec(f"with open('boot.py', 'wb') as file: file.write({old_release.BOOT_PY})")
@@ -76,7 +106,8 @@ def test_mip_over_old_compiled_files_and_old_source(image, tmp_path):
     assert ask(pico, "meter.read().watts") == pytest.approx(230_000, 0.005)
     pico.exec("import gc, sys\nmeter.stop()\ngc.collect()")
     loaded = ask(pico, "[getattr(m, '__file__', '') for m in sys.modules.values()]")
-    assert {path for path in loaded if "mainsmeter" in path} <= {f"/lib/{n}" for n, _ in urls}
+    today = {f"/lib/{name}" for name in build.sources("pico")}
+    assert {path for path in loaded if "mainsmeter" in path} <= today
     assert ask(pico, "meter.status()['problems']") == {}
     assert ask(pico, "gc.mem_free()") > 80_000
     assert_kept(pico)

@@ -1,0 +1,1 @@
+# mip puts this over an old module, to free its flash.
