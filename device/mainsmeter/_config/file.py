@@ -32,6 +32,10 @@ def parse(data: bytes, path: str) -> "tuple[Any, str]":
         cure = "save it as UTF-8" if remark else "check its quotes, commas and braces"
         if "\u201c" in text or "\u201d" in text:
             cure = 'use plain " quotes, not curly ones'
+        elif text.lstrip().startswith("```"):
+            cure = "remove the lines with ``` that were copied along with it"
+        elif not text.strip():
+            cure = "it is empty, so copy it again, or write {} for the defaults"
         raise MeterError("%s is not JSON (%s); %s" % (path, error, cure))
 
 

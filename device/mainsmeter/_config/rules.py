@@ -140,7 +140,8 @@ def _check_value(value: Any, rule: Any, where: str) -> None:
         return
     kind = rule[0] if isinstance(rule, list) else rule
     if type(value) is not kind and (kind, type(value)) != (float, int):
-        raise MeterError("%s: must be %s" % (where, _KINDS[kind]))
+        quoted = type(value) is str and kind in (bool, int, float)
+        raise MeterError("%s: must be %s%s" % (where, _KINDS[kind], ", with no quotes" * quoted))
     if isinstance(rule, list):
         _, least, most = rule
         if kind is str and not least <= len(value) <= most:
@@ -214,7 +215,10 @@ def _sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
 def _indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":
     for name in given:
         if name not in names:
-            raise MeterError("%s: no current is named %s; use %s" % (where, name, ", ".join(names)))
+            shown = name if str(name) == str(name).strip() else '"%s"' % name  # spaces do not show
+            raise MeterError(
+                "%s: no current is named %s; use %s" % (where, shown, ", ".join(names))
+            )
     return [names.index(name) for name in given]
 
 

@@ -58,6 +58,8 @@ def test_text_in_quotes_is_never_taken_for_a_comment(value):
         ("{} /* open", "comment has no end"),
         ("[1,,]", "not JSON"),
         ("{“board”: “pico”}", "not curly"),
+        ("```json\n{}\n```\n", "remove the lines with ```"),
+        (" \n", "it is empty"),
     ],
 )
 def test_what_is_not_clear_is_refused(text, message):
@@ -69,6 +71,8 @@ def test_what_is_not_clear_is_refused(text, message):
     ("config", "message"),
     [
         ({"currents": [{"pin": 27.5}]}, "pin: must be a whole number"),
+        ({"rate_hz": "2000"}, "rate_hz: must be a number, with no quotes"),
+        ({"total": ["i1 "]}, 'no current is named "i1 "; use i1'),
         ({"board": "pico", "Board": "esp32"}, "board: it is given twice"),
         ({"board": "My_Board"}, "no profile is named My_Board"),
     ],
