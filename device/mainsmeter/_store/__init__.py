@@ -42,9 +42,9 @@ def explain(error: OSError) -> str:
     return str(error)
 
 
-def write(path: str, data: bytes, mode: str = "wb") -> None:
+def write(path: str, data: bytes) -> None:
     """Nothing is allocated while the file is open, so a MemoryError cannot leave it empty."""
-    with open(path, mode) as file:
+    with open(path, "wb") as file:
         file.write(data)
 
 

@@ -120,12 +120,8 @@ class Ledger:
         self.closed = True
         if not self.save() and self._owed:
             self.save()  # no chore will come to try again
-        try:
-            if self.recorder:
-                self.recorder.job = None
-                self.recorder.flush()
-        except MemoryError:
-            pass  # the open row was saved with the totals, and the next start stores it
+        if self.recorder:
+            self.recorder.close()
         if self.store:
             self.store.close()
 

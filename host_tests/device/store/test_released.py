@@ -1,5 +1,6 @@
 """The files that releases have stored on boards, which every later one must open whole."""
 
+import json
 import runpy
 import shutil
 import sys
@@ -13,6 +14,7 @@ from mainsmeter_tools.fake import FakeBoard
 from support.data import shared
 from support.mains import PINS
 from support.micropython import on_micropython
+from support.store import DAY, Books, added_up, counted, described, rows
 
 KITCHEN = 'Küche "A"/#1'
 
@@ -79,3 +81,24 @@ def test_circuitpythons_totals_open_whole_and_are_counted_on():
     assert store.save(store.totals, {}) and not store.problem
     store.close()
     assert FatStore().totals.total.import_wh == 1071
+
+
+@pytest.mark.parametrize(
+    ("folder", "total", "days"),
+    [
+        ("format1", (12_415_443, 10_600), [(24_000, 9600), (27_600, 0), (14_400, 0), (3765, 0)]),
+        ("format2", (5_006_275, 250_000), [(6275, 0)]),
+    ],
+)
+def test_totals_and_history_of_23883d3_open_whole(folder, total, days):
+    source, first = shared("released/23883d3/" + folder), 1_772_323_200
+    for path in filter(Path.is_file, source.rglob("*")):
+        path.relative_to(source).parent.mkdir(exist_ok=True)
+        shutil.copyfile(path, path.relative_to(source))
+    config = json.loads(Path("mainsmeter.json").read_text("utf-8"))
+    for _ in range(2):  # as found, and as this release has saved them again
+        books = Books(config, first + 4 * DAY)
+        assert (counted(books)[None], described(books)["problems"]) == (total, {})
+        found = rows(books, DAY, first, first + 4 * DAY)
+        assert [added_up([row])[None] for row in found] == days
+        books.run(55, [0] * len(books.settings.names))

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from ..._metering.totals import Energy, Totals
     from ..._runtime.compat import Any
     from .. import Store
-    from .archive import Tier
+    from .archive import Job, Tier
     from .eras import Era
 
 _JITTER_S = const(2)  # the clock and the count of measured time tick apart, and are read late
@@ -60,12 +60,12 @@ class Recorder:
         self.uptime_s = self.shift = 0  # meter time is their sum
         # The open row's start, and the counts then. It is one object, since the prompt reads it.
         self.opened = 0, self.counts(energy.totals)
-        self.job: Iterator[bool] | None = None
+        self.job: Job | None = None
         self.problem = self.remark = ""  # found at the start: a grave one, and a harmless one
         self.failure = ""  # why the last write failed
         self.short = False  # of memory
         self._save = save
-        self._rolling: Iterator[bool] | None = None
+        self._rolling: Job | None = None
         self._due_s = 0
         self._mark: Any = None
         eras.resume(self, store.notes.get("row"))
@@ -86,6 +86,15 @@ class Recorder:
             self.short, self._due_s = True, 0
         self.job = None
         return False
+
+    def close(self) -> None:
+        try:
+            for job in (self.job, self._rolling):
+                if job:
+                    job.close()  # it may have a file open
+            self.flush()
+        except (MemoryError, OSError):
+            pass  # the open row was saved with the totals, and the next start stores it
 
     def flush(self) -> None:
         """Store all of the open row, with no pause."""
@@ -184,7 +193,7 @@ class Recorder:
     def stored_to(self) -> int:
         return max([tier.page[1] for tier in self.tiers])
 
-    def _work(self) -> "Iterator[bool]":
+    def _work(self) -> "Job":
         """The job that follows the clock, stores the rows that are complete, and sums them."""
         unix_s, mark, offset = clock.now(), clock._mark, self.eras[-1][2]
         if unix_s is not None:
@@ -200,17 +209,20 @@ class Recorder:
         while self.uptime_s + self.shift >= (end := slot_end(self.opened[0])):
             yield from self._store(end)
         self._mark, self._due_s = mark, end - self.shift
-        rolling, self._rolling = self._rolling or roll_up(self.tiers), None
+        self._rolling = self._rolling or roll_up(self.tiers)
         try:
-            for _ in rolling:
+            for _ in self._rolling:
                 if self.due():
-                    self._rolling = rolling  # the next job goes on with it
-                    return
+                    return  # the next job goes on with it
                 yield False
         except OSError as error:
             self.failure = explain(error)
+        except MemoryError:
+            self._rolling = None
+            raise
+        self._rolling = None
 
-    def _store(self, end: int) -> "Iterator[bool]":
+    def _store(self, end: int) -> "Job":
         """Store the open row up to `end`. Whatever lies past that stays open."""
         whole, tier = self.open_row(), self.tiers[0]
         assert whole

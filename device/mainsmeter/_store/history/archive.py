@@ -20,8 +20,9 @@ from .. import write
 from ..plain import pack, unpack
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
+    Job = Generator[bool, None, None]
     # Where the page before it ends (0 for a tier's first), where it ends, and its packed rows.
     Page = tuple[int, int, bytes]
 
@@ -94,7 +95,7 @@ class Tier:
     def end(self) -> int:
         return self.page[1]
 
-    def make_room(self, row: Row, tiers: "list[Tier]") -> "Iterator[bool]":
+    def make_room(self, row: Row, tiers: "list[Tier]") -> "Job":
         """Move the open page to a segment if `row` does not fit it, pausing after each write."""
         start, end, packed = self.page
         if _HEADER_BYTES + len(packed) + len(self._pack(row)) + _CRC_BYTES <= _PAGE_BYTES:
@@ -106,9 +107,12 @@ class Tier:
         fresh = size >= _SEGMENT_BYTES or size % _PAGE_BYTES
         if fresh:
             excess = len(self.segments) + 1 - self._most_segments(tiers)
+            coarser = tiers[tiers.index(self) + 1 :]
             yield False
             # At most two go, so that a flash that is full for a moment costs few rows.
             for _ in range(min(2, excess)):
+                if coarser and not self.in_bulk and coarser[0].end < self.segments[1]:
+                    break  # its rows are not summed yet, as after a long want of memory
                 self._drop_oldest()
                 yield False
         segments, data = self.segments, _encode(self.page)
@@ -116,7 +120,9 @@ class Tier:
         if segment not in segments:
             segments = segments + [segment]
         data += bytes(_PAGE_BYTES - len(data))
-        write(self.stem + str(segment), data, "wb" if fresh else "ab")
+        with open(self.stem + str(segment), "wb" if fresh else "ab") as file:
+            file.write(data)
+            yield False  # that erased a block, and closing the file may erase another
         self.segments, self.page = segments, page
         yield False
 
@@ -223,7 +229,7 @@ def slot_end(time: int) -> int:
     return time - time % SLOT_S + SLOT_S
 
 
-def roll_up(tiers: "list[Tier]") -> "Iterator[bool]":
+def roll_up(tiers: "list[Tier]") -> "Job":
     """Sum the hours and the days that are complete, pausing after each row.
 
     It works from the files alone, so it makes up for whatever was left undone.
@@ -248,7 +254,7 @@ def roll_up(tiers: "list[Tier]") -> "Iterator[bool]":
             yield from append(whole, coarse, tiers)
 
 
-def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Iterator[bool]":
+def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Job":
     yield from tier.make_room(row, tiers)
     tier.add(row)
     yield False

@@ -8,6 +8,7 @@ import pytest
 
 from mainsmeter import _store
 from mainsmeter._store import Store
+from mainsmeter._store.history import archive
 from support.store import HISTORY, HOUR, Books, added_up, circuits, counted, described, rows
 
 MANY, WATTS = circuits(15), [3600] * 15
@@ -76,13 +77,14 @@ def test_history_of_a_later_release_is_left_alone(books):
 
 def test_full_flash_is_reported_and_a_short_spell_of_it_loses_nothing():
     def refuse(path, mode):
-        if HISTORY.name in path:
+        if HISTORY.name in path and mode != "rb":
             raise OSError(errno.ENOSPC, "")
         return open(path, mode)
 
     books = Books(circuits(1))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_store, "open", refuse, raising=False)
+        for module in (_store, archive):
+            patch.setattr(module, "open", refuse, raising=False)
         books.run(2 * HOUR, [3600], every_s=300)
     assert described(books)["problems"] == {
         "history": "history is not being saved: the filesystem is full; delete some files"
