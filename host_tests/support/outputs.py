@@ -32,9 +32,11 @@ def as_emonhub_reads(stream):
 class Remote:
     """`outputs_rig` in a process of its own."""
 
-    def __init__(self, runtime):
+    def __init__(self, runtime, library=None):
         self.name_server = Datagrams()
         script = f"import outputs_rig; outputs_rig.serve({self.name_server.port})"
+        if library:  # a folder with another copy of the package
+            script = f"import sys; sys.path.insert(0, {str(library)!r}); {script}"
         options = {
             "stdin": subprocess.PIPE,
             "stdout": subprocess.PIPE,

@@ -85,12 +85,13 @@ class Rig:
         With a `folder`, the totals are kept in it.
         """
         if "mqtt" in config or "wifi" in config:
-            from mainsmeter._outputs.network import dns, sockets
+            from mainsmeter._outputs import network
+            from mainsmeter._outputs.network import sockets
 
-            dns.PORT, dns.MULTICAST = self._dns_port, (LOOPBACK, self._dns_port)
-            sockets.ticks_ms = lambda: self.now_ms
+            sockets.DNS_PORT, sockets.MULTICAST = self._dns_port, (LOOPBACK, self._dns_port)
+            network.ticks_ms = lambda: self.now_ms
             if not hasattr(self, "nap"):
-                self.nap, sockets.sleep_ms = sockets.sleep_ms, self.sleep_ms
+                self.nap, network.sleep_ms = network.sleep_ms, self.sleep_ms
         settings = _service.check_config(config, None, False)
         self._amps, self._voltages = amps, len(settings["voltages"])
         self.set_volts(230)

@@ -1,10 +1,10 @@
 """Sending the averages to other systems. Only the outputs that are configured are loaded."""
 
-import gc
 import sys
 
-from .._runtime.compat import TYPE_CHECKING, const
-from .task import describe
+from .._runtime import MeterError
+from .._runtime.compat import TYPE_CHECKING
+from .output import borrow, describe
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from .._view import View
 
 _OUTPUTS = ("serial", "mqtt", "web")
-_SMALL_HEAP = const(200_000)  # a Pico W's, but not a Pico 2 W's
-_MOST_GARBAGE = const(12_288)
 
 
 class Outputs:
@@ -27,27 +25,37 @@ class Outputs:
         self, view: "View", offer_totals: "Any", rest_watchdog: "Callable[[], None]"
     ) -> None:
         self._view = view
-        self._offer_totals = offer_totals
-        self._rest_watchdog = rest_watchdog
         self._parts: dict[str, Any] = {}
         self._failures: dict[str, str] = {}
-        for name in _wanted(view):
+        self._names = _wanted(view)
+        for name in self._names:
             try:
-                self._parts[name] = self._make(name)
+                self._parts[name] = self._make(name, offer_totals, rest_watchdog)
             except Exception as error:
                 self._failures[name] = "cannot start: " + describe(error)
-        self._steps = [part.step for part in self._parts.values()]
+        self._network = self._parts.get("network")
+        self._tasks = [self._parts[name] for name in self._names if name in self._parts]
+        self._news = 0  # averages and events so far
+        self._busy = False
 
     def step(self) -> bool:
-        """One short slice. Returns True while there is more to do now. Idle, it takes no heap."""
-        for step in self._steps:  # noqa: SIM110
-            if step():
-                return True
-        return False
+        """One short slice. Returns True while there is more to do now. Idle, it takes no heap.
+
+        A part that rests is stepped only after news: an average, an event, or `Network.stirred`.
+        """
+        if not self._busy and self._has_news():
+            for task in self._tasks:
+                task.resting = False
+        self._busy = False
+        for task in self._tasks:
+            if not task.resting and task.step():
+                self._busy = True
+                break
+        return self._busy
 
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
         outputs = status["outputs"] = {}
-        for name in _wanted(self._view):
+        for name in self._names:
             report = (outputs if name in _OUTPUTS else status)[name] = self._status(name)
             # An output repeats the network's problem as its own, and once is enough here.
             if report["problem"] not in problems.values():
@@ -60,8 +68,12 @@ class Outputs:
 
     def close(self) -> None:
         """Send the last figures, if that can be done soon, and let go of ports and sockets."""
-        for part in self._parts.values():
-            part.close()
+        for task in reversed(self._tasks):
+            task.close()
+
+    def _has_news(self) -> bool:
+        seen, self._news = self._news, self._view.averages + self._view.events_ended
+        return seen != self._news or bool(self._network and self._network.stirred())
 
     def _status(self, name: str) -> "dict[str, Any]":
         part = self._parts.get(name)
@@ -71,21 +83,17 @@ class Outputs:
         report["state"] = "failed" if report["problem"] else "working" if part.ready else "starting"
         return report
 
-    def _make(self, name: str) -> "Any":
+    def _make(self, name: str, offer_totals: "Any", rest_watchdog: "Any") -> "Any":
         view = self._view
         if name == "serial":
             from .serial import Serial
 
             return Serial(view)
-        from .network import open_network
-
+        network = self._parts.get("network") or _open_network(view)  # a failure comes again
         if name == "network":
-            if sys.platform == "rp2" and not view.sliced:
-                _keep_the_heap_whole()
-            return open_network(view.settings)
-        network = self._parts.get("network") or open_network(view.settings)  # which fails again
+            return network
         if name == "clock":
-            from .network.sntp import Sntp
+            from .network import Sntp
 
             return Sntp(network, view.settings["wifi"]["ntp"])
         if name == "web":
@@ -94,7 +102,7 @@ class Outputs:
             return Web(view, network)
         from .mqtt import Mqtt
 
-        return Mqtt(view, network, self._offer_totals, self._rest_watchdog)
+        return Mqtt(view, network, offer_totals, rest_watchdog)
 
 
 def _wanted(view: "View") -> "list[str]":
@@ -107,11 +115,20 @@ def _wanted(view: "View") -> "list[str]":
     return names + [name for name in _OUTPUTS if settings[name] is not None]
 
 
-def _keep_the_heap_whole() -> None:
-    """Collect before the garbage has reached the heap's end, unless the user has chosen when.
+def _open_network(view: "View") -> "Any":
+    """A board's Wi-Fi, or else the network that a computer has already."""
+    words = borrow("network.problems", view.sliced)
+    borrow("network.sockets", view.sliced)
+    if view.settings["wifi"]:
+        try:
+            __import__("network")
+        except ImportError:
+            if sys.platform == "rp2":
+                raise MeterError(words.NO_RADIO)
+        else:
+            from .network.wifi import Wifi
 
-    What stays is otherwise strewn over all that is free, until no hole has room for TLS's buffers,
-    or for the firmware's table of names when a program makes that grow.
-    """
-    if hasattr(gc, "threshold") and gc.threshold() < 0 and gc.mem_free() < _SMALL_HEAP:
-        gc.threshold(_MOST_GARBAGE)
+            return Wifi(view.settings)
+    from .network import Network
+
+    return Network(view.settings)

@@ -33,24 +33,24 @@ class Console(io.IOBase):
         self._poll.register(sys.stdout, select.POLLOUT)
         self._attach(self)
 
-    def send(self, line: str) -> "Generator[bool, None, bool]":
+    def send(self, line: bytes) -> "Generator[bool, None, bool]":
         """Returns False if the line is left out."""
         if not self._attach(self):
             raise MeterError("WebREPL or the like holds os.dupterm; stop it, or set serial.tx")
-        data, at = line.encode() + b"\r\n", 0
-        size = _PIECE if self._sliced else len(data)
+        at = 0
+        size = _PIECE if self._sliced else len(line)
         write = sys.stdout.buffer.write
         while not self._raw:
-            if not self._poll.poll(0):  # a write would wait for half a second
+            if not self._poll.poll(0):  # a write would wait 0.5 s; an ESP32 never says so
                 raise MeterError("the USB port is open, but nothing reads it")
             if self._disturbed:
                 at = 0
             if not at and self._last != _NEWLINE:  # as after a prompt
                 write(b"\r\n")
-            write(data[at : at + size])
+            write(line[at : at + size])
             self._disturbed = False
             at += size
-            if at >= len(data):
+            if at >= len(line):
                 return True
             yield False
         return False

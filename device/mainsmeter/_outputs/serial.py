@@ -1,49 +1,57 @@
-"""JSON lines, with the keys that emonHub and ESPHome know from an emonTx."""
+"""JSON lines, with the keys that emonHub and ESPHome know from an emonTx.
+
+They go to a UART of their own, or else to the console.
+"""
 
 import os
 import sys
 
-from .._runtime.compat import TYPE_CHECKING
-from .figures import Field, Figures, voltage_fields
-from .task import Task
+from .._runtime import MeterError
+from .._runtime.compat import TYPE_CHECKING, const
+from .output import Figures, Task, Text, voltage_fields
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Iterator
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
     from .._view import View
-    from .task import Steps
+    from .output import Field, Steps
 
 _FLOWS = (("P", "watts"), ("E", "net_wh"), ("EI", "import_wh"), ("EX", "export_wh"))
+_FIELD_BYTES = const(21)  # "PF12":-1.23456e-05, or a counter of 13 digits
+_LEAST_BUFFER = const(256)  # an ESP32 takes none as small as its FIFO
+_LONGEST_LINE = const(1024)  # ESPHome drops a longer one
 
 
 def _fields(settings: "Settings") -> "Iterator[Field]":
     """A key is a figure's tag, and then a current's number, T for the total, or S and a sum's."""
-    yield from voltage_fields(settings, "V%d", "F")
+    currents = len(settings.names)
+    yield from voltage_fields(settings, "V", "F")
     for tag, figure in _FLOWS[:2] + (("I", "irms"), ("PF", "pf")) + _FLOWS[2:]:
-        for index, name in enumerate(settings.names):
-            yield Field("%s%d" % (tag, index + 1), figure, name)
+        for index in range(currents):
+            yield tag, str(index + 1), figure, index
     for tag, figure in _FLOWS:
-        yield Field(tag + "T", figure, None)
-        for index, name in enumerate(settings.sum_names):
-            yield Field("%sS%d" % (tag, index + 1), figure, name)
+        yield tag, "T", figure, None
+        for index in range(len(settings.sum_names)):
+            yield tag, "S%d" % (index + 1), figure, currents + index
 
 
 class Serial(Task):
+    """Its port's `send` takes a line with its CR LF, and ends with False if it is left out."""
+
     ready = True
 
     def __init__(self, view: "View") -> None:
         super().__init__()
-        self._settings = settings = view.settings
-        self._figures = Figures(view)
+        settings = view.settings
+        self._figures = Figures(view, _fields(settings))
+        self._text = Text(self._figures.room)
         self._sent = 0
         self._port: Any
         if settings["serial"]["tx"] is not None:
-            from .uart import Uart
-
             fields = sum(1 for _ in _fields(settings))
-            self._port = Uart(settings["serial"], settings.profile, fields)
+            self._port = _Uart(settings["serial"], settings.profile, fields)
         elif hasattr(os, "dupterm"):
             from .console import Console
 
@@ -56,12 +64,13 @@ class Serial(Task):
 
     def _run(self) -> "Steps":
         while True:
-            if self._figures.fresh():
+            while self._figures.fresh():
                 yield from self._send()
-            yield False
+                yield False
+            yield None
 
     def _finish(self) -> None:
-        self._steps = iter(())
+        self._steps = None
         try:
             if self._figures.unsent():
                 for _ in self._send():
@@ -70,18 +79,66 @@ class Serial(Task):
             self._port.close()
 
     def _send(self) -> "Steps":
-        figures, opening = self._figures, ('{"MSG":%d,' % (self._sent + 1)).encode()
-        line = yield from figures.encode(figures.take(), _fields(self._settings), opening)
+        text, reading = self._text, self._figures.take()
+        text.seek(0)
+        text.write('{"MSG":%d' % (self._sent + 1))
+        yield from self._figures.write(text, reading, ",")
+        text.write("\r\n")
         yield True
-        self._sent += yield from self._port.send(str(line, "utf-8"))
+        size = text.tell()
+        text.seek(0)
+        self._sent += yield from self._port.send(text.read(size))
         self.problem = ""
+
+
+def fold(line: bytes) -> bytes:
+    """A line with a flat JSON object, as one or more such lines that are each short enough."""
+    if len(line) <= _LONGEST_LINE + 2:
+        return line
+    cut = line.rfind(b",", 0, _LONGEST_LINE)
+    return line[:cut] + b"}\r\n" + fold(b"{" + line[cut + 1 :])
+
+
+class _Uart:
+    def __init__(self, config: "dict[str, Any]", profile: "dict[str, Any]", fields: int) -> None:
+        tx, rx, baud = config["tx"], config["rx"], config["baud"]
+        self._uart: Any
+        self._buffered = sys.implementation.name != "circuitpython"
+        if self._buffered:
+            import machine
+
+            number = (tx + 4) >> 3 & 1 if profile["chip"].startswith("rp2") else 1
+            room = max(_LEAST_BUFFER, 2 * _FIELD_BYTES * (fields + 1))  # for two lines
+            pins: Any = {"tx": machine.Pin(tx), "rx": machine.Pin(rx)}
+            self._uart = machine.UART(number, baud, txbuf=room, **pins)
+        else:
+            import busio  # type: ignore[import-not-found]
+            import microcontroller  # type: ignore[import-not-found]
+
+            self._uart = busio.UART(getattr(microcontroller.pin, "GPIO%d" % tx), baudrate=baud)
+
+    def send(self, line: bytes) -> "Steps":
+        uart = self._uart
+        if self._buffered:
+            uart.read()  # what emonHub or ESPHome writes back
+            if not uart.txdone():
+                raise MeterError("lines come faster than they go; raise serial.baud or report_s")
+        yield True
+        uart.write(fold(line))
+        return True
+
+    def close(self) -> None:
+        if self._buffered:
+            self._uart.flush()
+        self._uart.deinit()
 
 
 class _Stdout:
     """For runtimes where nothing else prints while an output runs."""
 
-    def send(self, line: str) -> "Generator[bool, None, bool]":
-        print(line, end="\n" if sys.implementation.name == "circuitpython" else "\r\n")
+    def send(self, line: bytes) -> "Steps":
+        end = "\n" if sys.implementation.name == "circuitpython" else "\r\n"
+        print(str(line[:-2], "utf-8"), end=end)
         yield True
         return True
 

@@ -6,6 +6,7 @@ tests share one boot. With `-s` they print the figures that the manual gives.
 
 import contextlib
 import json
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -22,7 +23,7 @@ from support.emulated import ask, library
 from support.mqtt import EVENT, HEALTH, STATUS, TOTALS, copy, retained_keys
 from support.outputs import as_emonhub_reads
 from support.store import HOUR
-from support.web import get
+from support.web import get, request
 
 pytestmark = pytest.mark.xdist_group("pico_w")
 
@@ -137,6 +138,25 @@ def test_so_do_some_hours_of_history_and_the_metrics(board):
     assert families["mainsmeter_circuit_power_watts"].samples[0].value == approx(2300, rel=0.01)
     assert "mainsmeter_problems" in families  # which comes last
     board.healthy_status()
+
+
+def test_a_browser_that_falls_silent_blocks_neither_the_meter_nor_mqtt(board):
+    pico, sent = board.pico, len(board.reports())
+    with socket.create_connection(("127.0.0.1", board.port)) as browser:
+        browser.sendall(request("/"))
+        flows = pico.router._flows
+        earlier = set(flows)
+        while not (new := set(flows) - earlier):
+            pico.step()
+        flow = flows[new.pop()]
+        while flow._sent < len(request("/")):
+            pico.step()
+        flow.take = lambda segment: None  # so nothing more is acknowledged
+        board.run_until(lambda: len(board.reports()) >= sent + 2)
+        network = "meter._outputs._network"
+        assert ask(pico, f"[{network}.has_room(4), {network}.has_room(2)]") == [False, True]
+        board.healthy_status()
+        flow._abort()
 
 
 def test_a_dip_while_home_assistant_restarts_loses_no_sample(board):

@@ -6,7 +6,7 @@ import re
 from pytest import approx
 
 import mainsmeter
-from mainsmeter._outputs.uart import fold
+from mainsmeter._outputs.serial import fold
 from mainsmeter_tools.fake import FakeBoard, sine
 from support.outputs import ODD_NAME, as_emonhub_reads
 
@@ -25,7 +25,7 @@ def test_each_average_is_one_line_of_numbers(meter):
     assert {key: lines[1][key] for key in expected} == approx(expected, rel=1e-3)
     assert meter.skip() == {"serial": {"sent": 5, "problem": "", "state": "working"}}
     loaded = [name for name in meter.ask("list(sys.modules)") if "_outputs." in name]
-    assert {name.rpartition(".")[2] for name in loaded} == {"task", "figures", "serial"}
+    assert {name.rpartition(".")[2] for name in loaded} == {"output", "serial"}
 
 
 def test_the_total_and_the_sums_have_import_and_export_apart(meter):
@@ -64,7 +64,7 @@ def test_a_large_total_keeps_every_digit(meter):
 
 def test_a_whole_house_on_a_uart_comes_in_lines_that_esphome_takes():
     figures = {f"EI{k}": 123456789 + k for k in range(150)}
-    folded = fold(json.dumps(figures, separators=(",", ":"))).encode()
+    folded = fold(json.dumps(figures, separators=(",", ":")).encode() + b"\r\n")
     assert all(len(line) <= 1024 for line in folded.splitlines())
     first, second, third = as_emonhub_reads(folded)
     assert first | second | third == figures

@@ -40,7 +40,7 @@ def test_each_problem_comes_with_its_cure_and_no_password(board, capsys):
     secrets = {"wifi": {"ssid": "home", "password": "wifi-secret"}}
     secrets["mqtt"] = {"host": "127.0.0.1", "port": 1, "user": "me", "password": "mqtt-secret"}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mainsmeter._outputs.network.open_network", lambda _: 1 / 0)
+        patch.setattr("mainsmeter._outputs._open_network", lambda _: 1 / 0)
         mainsmeter.start(secrets)
     capsys.readouterr()
     result = command(capsys, "status")

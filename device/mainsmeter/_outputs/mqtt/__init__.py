@@ -1,13 +1,14 @@
-"""MQTT, for emoncms and Home Assistant. This file keeps the connection; `publisher` uses it."""
+"""MQTT, for emoncms and Home Assistant. `Mqtt` keeps a connection, and `Publisher` uses it.
 
-from ..._runtime import MeterError, clock
+Dashboards hang on the topics and keys, so none may change.
+"""
+
+from ..._runtime import MeterError, clock, unload
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..network import sockets
-from ..network.waiting import back_off, in_shifts, since_ms
-from ..task import Task, describe
+from ..._store.plain import counters, seal
+from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, words
+from ..output import FLAGS, Figures, Task, Text, borrow, describe, dump
 from .client import Client
-from .names import Names
-from .publisher import Publisher
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -15,14 +16,18 @@ if TYPE_CHECKING:
     from ..._metering.totals import Totals
     from ..._runtime.compat import Any
     from ..._view import View
-    from ..network.base import Network
-    from ..task import Steps
+    from ..network import Network
+    from ..output import Steps
 
 _LASTING_MS = const(60_000)
 _DATE_MS = const(10_000)
 _CLOSING_MS = const(3000)
 _WITHDRAWING_MS = const(20_000)
 _TRIES_PER_LOOKUP = const(8)  # a broker seldom moves, and may outlast the name server
+_SLACK_MS = const(5000)
+_SUBSCRIBING_MS = const(5000)  # Home Assistant may take so long to listen to an entity's topic
+_HEALTH_MS = const(60_000)
+_LEAST_ROOM = const(700)  # for a discovery message
 
 
 class Mqtt(Task):
@@ -36,8 +41,7 @@ class Mqtt(Task):
         self._wifi = view.settings["wifi"]
         self._network = network
         self._rest_watchdog = rest_watchdog
-        self._names = Names(view.settings)
-        self._publisher = Publisher(view, self._names, offer_totals)
+        self._publisher = Publisher(view, offer_totals)
         self._client: Client | None = None
         self._address: Any = None
         self._tls: Any = None
@@ -46,15 +50,15 @@ class Mqtt(Task):
     def status(self) -> "dict[str, Any]":
         return {
             "sent": self._publisher.sent,
-            "problem": self._network.problem or self.problem or self._publisher.problem,
-            "node": self._names.node,
+            "problem": self._network.problem or self.problem or self._publisher.problem(),
+            "node": self._publisher.node,
             "connected": self.ready,
         }
 
     def _run(self) -> "Steps":
         self._drop()
         yield from back_off(self._tries)
-        while not self._network.up:
+        while not self._network.ready:
             yield False
         self._tries += 1
         try:
@@ -65,64 +69,64 @@ class Mqtt(Task):
             assert self._client
             yield from in_shifts(self._serve(self._client))
         except (OSError, ValueError) as error:  # MicroPython's TLS raises either
-            raise MeterError(self._explain(error))
+            host, port = self._config["host"], self._config["port"]
+            undated = self._wifi and clock.now() is None
+            raise MeterError(words().no_broker(host, port, describe(error), self.ready, undated))
         finally:
             self._drop()
 
     def _finish(self) -> None:
         self._closing = True
-        began = sockets.ticks_ms()
+        began = now_ms()
         try:
             while self.ready or (self.withdrawing and self._client):
                 if not self.step():
-                    sockets.sleep_ms(2)
+                    sleep_ms(2)
                 if since_ms(began) > (_WITHDRAWING_MS if self.withdrawing else _CLOSING_MS):
-                    raise MeterError("the broker did not take the last figures in time")
+                    raise MeterError(words().UNSENT)
         finally:
             self._drop()
 
     def _connect(self) -> "Steps":
         """Only this may block, in TLS's arithmetic."""
-        config = self._config
+        config, publisher = self._config, self._publisher
         host = config["host"]
         if not self._address or not self._tries % _TRIES_PER_LOOKUP:
-            yield from self._look_up(host)
+            try:
+                self._address = yield from self._network.resolve(host, config["port"])
+            except OSError as error:
+                if not self._address:
+                    raise MeterError(words().NO_HOST % (host, error))
         if config["ca"] and self._wifi and self._wifi["ntp"]:
             # A certificate needs the date. If none comes, the board's own may yet be near enough.
-            began = sockets.ticks_ms()
+            began = now_ms()
             while clock.now() is None and since_ms(began) < _DATE_MS:
                 yield False
+        sockets = borrow("network.sockets")
         if config["tls"] and not self._tls:
-            self._tls = _tls_context(config["ca"])
+            self._tls = sockets.trusting(config["ca"])
         yield True
-        link = sockets.Link(self._address, self._tls, host)
-        self._client = client = Client(link, self._network.heard)
+        self._client = client = Client(self._network, publisher.text, publisher.take)
+        client.stream, client.socket = sockets.connect(self._address, self._tls, host)
         yield True
-        node, will = self._names.node, self._names.availability
-        yield from client.connect(node, config["user"], config["password"], will)
-
-    def _look_up(self, host: str) -> "Steps":
-        try:
-            self._address = yield from self._network.resolve(host, self._config["port"])
-        except OSError as error:
-            if not self._address:
-                raise MeterError("cannot look up %s (%s); check mqtt.host" % (host, error))
+        will = publisher.own + "status"
+        yield from client.connect(publisher.node, config["user"], config["password"], will)
 
     def _serve(self, client: Client) -> "Steps":
-        publisher, began = self._publisher, sockets.ticks_ms()
+        publisher, began = self._publisher, now_ms()
         yield from publisher.greet(client)
         self.ready, self.problem = True, ""
         while not self._closing:
             # Not at once: two meters with one node would throw each other out every second.
             if self._tries and since_ms(began) > _LASTING_MS:
                 self._tries = 0
-            if not self._network.up:
+            if not self._network.ready:
                 raise OSError("Wi-Fi went")
             job = client.ping() if client.needs_ping() else publisher.next_job()
             if job:
                 yield from job
-            yield client.listen() or bool(job)
-        yield from publisher.withdraw() if self.withdrawing else publisher.say_goodbye()
+            yield client.listen() or bool(job) or None
+        yield from publisher.leave(self.withdrawing)
         yield from client.disconnect()
 
     def _drop(self) -> None:
@@ -130,25 +134,183 @@ class Mqtt(Task):
         if client:
             client.close()
 
-    def _explain(self, error: Exception) -> str:
-        where, cause = "%s:%d" % (self._config["host"], self._config["port"]), describe(error)
-        if "certificate" in cause:
-            cure = "check mqtt.ca and mqtt.host"
-            if self._wifi and clock.now() is None:
-                cure += ", and give it the date with a wifi.ntp that answers"
-        elif self.ready:
-            cure = "it may have stopped, or another meter may have this mqtt.node"
-        else:
-            cure = "check that it runs, and mqtt.host, port and tls"
-        verb = "lost" if self.ready else "cannot reach"
-        return "%s the broker at %s (%s); %s" % (verb, where, cause, cure)
 
+class Publisher:
+    """What the meter tells the broker while it is connected, and in which order."""
 
-def _tls_context(path: "str | None") -> "Any":
-    try:
-        if not path:
-            return sockets.tls_context(None)
-        with open(path, "rb") as file:
-            return sockets.tls_context(file.read())
-    except (OSError, ValueError) as error:
-        raise MeterError("mqtt.ca: cannot use %s (%s); copy it again" % (path, error))
+    def __init__(self, view: "View", offer_totals: "Callable[[Totals | None], None]") -> None:
+        discovery = borrow("mqtt.discovery", view.sliced)
+        self._chip_id: str = discovery.chip_id()
+        node = view.settings["mqtt"]["node"]
+        self.node: str = node or ("mainsmeter-" + self._chip_id).rstrip("-")
+        self.own = "mainsmeter/%s/" % self.node
+        self._state = "emon/" + self.node  # emoncms takes all under emon, so the rest go elsewhere
+        self._figures = Figures(view, discovery.fields(view.settings))
+        self.text = Text(max(_LEAST_ROOM, self._figures.room))
+        self.sent = 0
+        self._view = view
+        self._offer_totals = offer_totals
+        self._swept = self._must_repeat = self._held_back = False
+        self._sweep: Any = None  # the Discovery that is at it
+        self._announced_at: int | None = None
+        self._fresh_at = 0  # when the latest average was first sent
+        self._copied: Totals | None = None
+        self._flags: tuple[str, ...] | None = None  # of the latest report
+        self._health_at: int | None = None  # None if it is due at once
+        self._events_told = 0
+        self._recovery: Any = None
+        self._recovery_problem = ""
+        if view.doubt in ("none", "damaged"):
+            # Now, since loading them later would cost samples.
+            self._recovery = borrow("mqtt.recovery", True)
+            __import__("mainsmeter._store.adjust")
+
+    def problem(self) -> str:
+        """It does not stop the reports."""
+        return "" if self._held_back and not self._view.doubt else self._recovery_problem
+
+    def greet(self, client: Client) -> "Steps":
+        self._client, self._sweep, self._copied = client, None, None
+        if self._recovery:
+            yield from self._settle_doubt()
+        yield False  # let the measuring catch up before an import
+        discovery = self._discovery()
+        yield from discovery.greet()
+        yield from self._announce(discovery)
+        if not self._swept:
+            self._sweep = discovery
+            yield from discovery.begin_sweep()
+
+    def take(self, topic: bytes, payload: "bytes | None", retained: bool) -> None:
+        """A message from the broker."""
+        if topic.endswith(b"/status"):
+            if not retained and payload != b"offline":
+                self._must_repeat = True
+        elif self._sweep:
+            self._sweep.take(topic, payload)
+
+    def next_job(self) -> "Steps | None":
+        """The most pressing thing to send. With nothing to send, it takes no heap."""
+        if self._must_repeat:
+            return self._repeat()
+        if self._figures.fresh():
+            return self._report()
+        if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
+            return self._follow_up()
+        if self._events_told < self._view.events_ended:
+            return self._tell_event()
+        if self._health_at is None or since_ms(self._health_at) > _HEALTH_MS:
+            return self._tell_health()
+        if self._sweep and self._sweep.swept:
+            self._swept, self._sweep = True, None
+        return self._sweep.next_job() if self._sweep else None
+
+    def leave(self, withdrawing: bool) -> "Steps":
+        """Say goodbye, or else clear all that is retained."""
+        if withdrawing:
+            yield from self._discovery().withdraw()
+            yield from self._client.publish(self.own + "totals", b"", True)
+        elif self._figures.unsent():
+            yield from self._report()
+        yield from self._client.publish(self.own + "status", "" if withdrawing else "offline", True)
+
+    def _discovery(self) -> "Any":
+        return self._sweep or borrow("mqtt.discovery").Discovery(
+            self._view, self._client, self.node
+        )
+
+    def _settle_doubt(self) -> "Steps":
+        view = self._view
+        if view.doubt:
+            self._recovery_problem = yield from self._recovery.recover(
+                self._client, self.own + "totals", view.doubt, self._chip_id, self._offer_totals
+            )
+            self._held_back = bool(view.doubt)
+        if not view.doubt:
+            self._recovery = None
+            yield False
+            unload("mainsmeter._outputs.mqtt.recovery", "mainsmeter._store.adjust")
+
+    def _announce(self, discovery: "Any") -> "Steps":
+        yield from discovery.announce()
+        self._health_at, self._announced_at = None, now_ms()
+
+    def _repeat(self) -> "Steps":
+        """Home Assistant has restarted, and knows nothing that is not retained."""
+        self._must_repeat = False
+        yield False
+        yield from self._announce(self._discovery())
+        yield from self._report_again()
+
+    def _follow_up(self) -> "Steps":
+        """For a Home Assistant that was not yet listening after the announcement."""
+        self._announced_at = self._health_at = None
+        if self._view.settings["report_s"] * 1000 > _SUBSCRIBING_MS:
+            yield from self._report_again()
+
+    def _report_again(self) -> "Steps":
+        """Figures that have stopped coming must not arrive again as new."""
+        lifetime_ms = 2000 * self._view.settings["report_s"] + _SLACK_MS
+        if self.sent and 0 <= since_ms(self._fresh_at) < lifetime_ms:
+            yield from self._report()
+
+    def _report(self) -> "Steps":
+        view, client = self._view, self._client
+        if self._figures.fresh():
+            self._fresh_at = now_ms()
+        reading, saved = self._figures.take(), view.saved
+        flags = tuple(reading.flags)
+        # The copy goes first, so that it is never lower than a figure that a dashboard has seen.
+        if saved is not self._copied and view.stored and not view.doubt:
+            yield True
+            yield from client.publish(self.own + "totals", self._copy(saved), True)
+            self._copied = saved
+        yield from self._figures.write(client.compose(self._state), reading, "{")
+        del reading  # the broker may be slow
+        yield from client.post(False)  # if retained, emoncms would log it anew when it reconnects
+        self.sent += 1
+        if flags != self._flags:
+            self._flags, self._health_at = flags, None
+
+    def _copy(self, totals: "Totals") -> bytes:
+        """What the broker keeps of the saved totals."""
+        stored = {"version": 1, "unique_id": self._chip_id, "total": 0, "channels": 0, "sums": 0}
+        stored.update(counters(totals))  # which keeps that order of the keys on every runtime
+        return seal(stored)
+
+    def _tell_health(self) -> "Steps":
+        self._health_at = now_ms()
+        status = self._view.status()
+        yield True
+        state = {
+            "problem": "ON" if status["problems"] else "OFF",
+            "problems": status["problems"],
+            "uptime_s": self._now_us() // 1_000_000,
+            "lost_samples": status["lost_samples"],
+            "rssi_dbm": status["network"]["rssi_dbm"],
+        }
+        for flag in FLAGS:  # to Home Assistant, null is "unknown"
+            state[flag] = None if self._flags is None else "ON" if flag in self._flags else "OFF"
+        yield True
+        dump(state, self._client.compose(self.own + "health"))
+        yield from self._client.post(False)
+
+    def _tell_event(self) -> "Steps":
+        event = self._view.ended_event(self._events_told)
+        if event:  # the meter keeps only the latest
+            message = {
+                "event_type": event["kind"],
+                "vrms": round(event["vrms"], 1),
+                "duration_s": round(event["duration_s"], 3),
+                # Home Assistant stamps it on arrival, which after an outage is late.
+                "age_s": max(0, self._now_us() - event["start_us"]) // 1_000_000,
+            }
+            yield True
+            dump(message, self._client.compose(self.own + "event"))
+            yield from self._client.post(False)
+        self._events_told += 1
+        yield True
+
+    def _now_us(self) -> int:
+        reading = self._view.cycle()
+        return reading.start_us if reading else 0

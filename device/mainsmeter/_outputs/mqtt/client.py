@@ -6,14 +6,17 @@ one is noticed. It also keeps lwIP's memory from filling, which would block any 
 
 from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..network import sockets
-from ..network.waiting import since_ms
+from ..network import now_ms, since_ms, words
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable
 
     from ..._runtime.compat import Any
-    from ..task import Steps
+    from ..network import Network
+    from ..output import Steps
+
+    # It gets a topic, a payload, and whether that is retained. One that is too long is None.
+    Listener = Callable[[bytes, bytes | None, bool], None]
 
 _CONNECT = const(0x10)
 _CONNACK = const(0x20)
@@ -32,139 +35,165 @@ _CLEAN_WITH_RETAINED_WILL = const(0x26)
 _USER = const(0x80)
 _PASSWORD = const(0x40)
 _PACKET_ID = b"\0\1"  # free again at each answer
+_BODY = const(4)  # where it starts in the text, after room for a packet's kind and length
 _KEEP_ALIVE_S = const(60)
 _PATIENCE_MS = const(20_000)
 _LONGEST_TEXT = const(2048)
+_SEGMENTS_A_WRITE = const(2)  # with TLS, one spills into the next
 
 
-def _text(text: str) -> bytes:
+def _string(text: str) -> bytes:
     data = text.encode()
     return len(data).to_bytes(2, "big") + data
 
 
-class Message:
-    """A `payload` that is longer than the client takes is None."""
-
-    def __init__(self, topic: bytes, payload: "bytes | None", retained: bool) -> None:
-        self.topic = topic
-        self.payload = payload
-        self.retained = retained
-
-
 class Client:
-    """One connection. After any exception, `close` it."""
+    """One connection, whose packets are made in `text`. After any exception, `close` it."""
 
-    def __init__(self, link: "sockets.Link", heard: "Callable[[], None]") -> None:
-        self.on_message: Callable[[Message], None] = lambda message: None
+    def __init__(self, network: "Network", text: "Any", listener: "Listener") -> None:
+        self.stream: Any = None  # its owner sets both
+        self.socket: Any = None
+        self.on_message = listener
         self.longest_payload = _LONGEST_TEXT
-        self.close = link.close
-        self._link = link
-        self._heard = heard
+        self._network = network
+        self._text = text
+        self._one = bytearray(1)
         self._answer = self._code = 0
-        self._sent_at = sockets.ticks_ms()
+        self._sent_at = now_ms()
         self._receiving = self._receive()
 
     def connect(self, name: str, user: "str | None", password: "str | None", will: str) -> "Steps":
         """If the connection is lost, the broker publishes "offline" on the topic `will`."""
-        flags, body = _CLEAN_WITH_RETAINED_WILL, _text(name) + _text(will) + _text("offline")
-        for flag, text in ((_USER, user), (_PASSWORD, password)):
-            if text:
-                flags, body = flags | flag, body + _text(text)
+        flags, body = _CLEAN_WITH_RETAINED_WILL, _string(name) + _string(will) + _string("offline")
+        for flag, given in ((_USER, user), (_PASSWORD, password)):
+            if given:
+                flags, body = flags | flag, body + _string(given)
         yield True
-        header = b"\0\4MQTT\4" + bytes((flags, 0, _KEEP_ALIVE_S))
-        yield from self._ask(_CONNECT, _CONNACK, header, body)
-        if self._code in (4, 5):
-            raise MeterError("the broker refused the login; check mqtt.user and mqtt.password")
+        self._begin(b"\0\4MQTT\4" + bytes((flags, 0, _KEEP_ALIVE_S)) + body)
+        yield from self._ask(_CONNECT, _CONNACK)
         if self._code:
-            raise MeterError("the broker refused to connect (code %d); see its log" % self._code)
+            raise MeterError(
+                words().BAD_LOGIN if self._code in (4, 5) else words().REFUSED % self._code
+            )
+        self._network.watch(self.stream)
 
     def subscribe(self, topic: str) -> "Steps":
-        return self._ask(_SUBSCRIBE, _SUBACK, _PACKET_ID + _text(topic), b"\0")
+        self._begin(_PACKET_ID + _string(topic) + b"\0")
+        return self._ask(_SUBSCRIBE, _SUBACK)
 
     def unsubscribe(self, topic: str) -> "Steps":
-        return self._ask(_UNSUBSCRIBE, _UNSUBACK, _PACKET_ID, _text(topic))
+        self._begin(_PACKET_ID + _string(topic))
+        return self._ask(_UNSUBSCRIBE, _UNSUBACK)
 
-    def publish(self, topic: str, payload: "Any", retain: bool = False) -> "Steps":
-        return self._ask(_PUBLISH | _QOS_1 | retain, _PUBACK, _text(topic) + _PACKET_ID, payload)
+    def publish(self, topic: str, payload: "str | bytes", retain: bool = False) -> "Steps":
+        self.compose(topic).write(payload)
+        return self.post(retain)
+
+    def compose(self, topic: str) -> "Any":
+        """The text to write a payload into, before `post`."""
+        self._begin(_string(topic))
+        self._text.write(_PACKET_ID)
+        return self._text
+
+    def post(self, retain: bool) -> "Steps":
+        return self._ask(_PUBLISH | _QOS_1 | retain, _PUBACK)
 
     def ping(self) -> "Steps":
+        self._begin(b"")
         return self._ask(_PINGREQ, _PINGRESP)
 
     def disconnect(self) -> "Steps":
+        self._begin(b"")
         return self._ask(_DISCONNECT, 0)
 
-    def listen(self) -> bool:
+    def listen(self) -> "bool | None":
         """Take in a little of what has come. Returns True if there may be more."""
         return next(self._receiving)
 
     def needs_ping(self) -> bool:
         return since_ms(self._sent_at) > _KEEP_ALIVE_S * 500
 
-    def _ask(self, kind: int, answer: int, header: bytes = b"", payload: "Any" = b"") -> "Steps":
-        yield True
-        packet, length = bytearray((kind,)), len(header) + len(payload)
+    def close(self) -> None:
+        if self.stream:
+            self._network.forget(self.stream)
+            self.stream.close()
+            self.socket.close()  # after a failed handshake, TLS leaves it open
+
+    def _begin(self, body: bytes) -> None:
+        self._text.seek(_BODY)
+        self._text.write(body)
+
+    def _ask(self, kind: int, answer: int) -> "Steps":
+        """Send the body that is in the text, and wait for the answer."""
+        network, text = self._network, self._text
+        end = text.tell()
+        head, length = bytearray((kind,)), end - _BODY
         while length > 127:
-            packet.append(length & 127 | 128)
+            head.append(length & 127 | 128)
             length >>= 7
-        packet.append(length)
-        rest = memoryview(packet + header + payload)
-        self._answer, self._sent_at = 0, sockets.ticks_ms()
+        head.append(length)
+        at = text.seek(_BODY - len(head))
+        text.write(head)
+        self._answer, self._sent_at = 0, now_ms()
         yield True
-        while rest or self._answer != answer:
+        while at < end or self._answer != answer:
             if self._answer:
-                raise OSError("its answer is not MQTT")
+                raise OSError(words().NOT_MQTT)
             if since_ms(self._sent_at) > _PATIENCE_MS:
                 raise OSError("no answer in %d s" % (_PATIENCE_MS // 1000))
-            if rest:
-                rest = rest[self._link.write(rest) or 0 :]
-                yield not rest
-            else:
+            if at == end:
                 yield self.listen()
-
-    def _receive(self) -> "Steps":
-        while True:
-            kind = (yield from self._read(1))[0]
-            if kind & ~_RETAINED == _PUBLISH:
-                yield from self._take_message(bool(kind & _RETAINED))
-            elif kind in (_CONNACK, _PUBACK, _SUBACK, _UNSUBACK, _PINGRESP):
-                length = (yield from self._read(1))[0]
-                body = yield from self._read(length)
-                self._answer, self._code = kind, body[-1] if body else 0
-            else:
-                raise OSError("its answer is not MQTT")
-            self._heard()
-            yield True
-
-    def _take_message(self, retained: bool) -> "Steps":
-        length, shift, byte = 0, 0, 128
-        while byte & 128:
-            byte = (yield from self._read(1))[0]
-            length |= (byte & 127) << shift
-            shift += 7
-        topic_length = int.from_bytes((yield from self._read(2)), "big")
-        topic = yield from self._read_or_skip(topic_length, _LONGEST_TEXT)
-        yield True
-        payload = yield from self._read_or_skip(length - 2 - topic_length, self.longest_payload)
-        yield True
-        self.on_message(Message(topic or b"", payload, retained))
-
-    def _read_or_skip(self, size: int, most: int) -> "Generator[bool, None, bytes | None]":
-        if size <= most:
-            return bytes((yield from self._read(size)))
-        for done in range(0, size, _LONGEST_TEXT):
-            yield from self._read(min(_LONGEST_TEXT, size - done))
-            yield True
-        return None
-
-    def _read(self, size: int) -> "Generator[bool, None, bytearray]":
-        data = bytearray(size)
-        rest = memoryview(data)
-        while rest:
-            count = self._link.readinto(rest)
-            if count == 0:
-                raise OSError("closed by the other end")
-            if count:
-                rest = rest[count:]
+            elif network.has_room(_SEGMENTS_A_WRITE):
+                count = network.send(self.stream, text, at, end)
+                at += count
+                yield count > 0
             else:
                 yield False
-        return data
+
+    def _receive(self) -> "Steps":
+        """An answer takes no heap."""
+        one = self._one
+        while True:
+            while not self._take(one):
+                yield False
+            kind = one[0]
+            message = kind & ~_RETAINED == _PUBLISH
+            if not (message or kind in (_CONNACK, _PUBACK, _SUBACK, _UNSUBACK, _PINGRESP)):
+                raise OSError(words().NOT_MQTT)
+            length = shift = 0
+            while not shift or one[0] & 128:
+                while not self._take(one):
+                    yield False
+                length |= (one[0] & 127) << shift
+                shift += 7
+            if message:
+                yield from self._take_message(length, bool(kind & _RETAINED))
+            else:
+                for _ in range(length):
+                    while not self._take(one):
+                        yield False
+                self._answer, self._code = kind, one[0]
+            self._network.heard()
+            yield True
+
+    def _take_message(self, length: int, retained: bool) -> "Steps":
+        topic_length = int.from_bytes((yield from self._read(2, 2)), "big")
+        topic = yield from self._read(topic_length, _LONGEST_TEXT)
+        payload = yield from self._read(length - 2 - topic_length, self.longest_payload)
+        self.on_message(topic or b"", payload, retained)
+
+    def _read(self, size: int, most: int) -> "Steps":
+        """Ends with so many bytes. More than `most` are skipped, and it ends with None."""
+        data = memoryview(bytearray(size if size <= most else _LONGEST_TEXT // 4))
+        done = 0
+        while done < size:
+            count = self._take(data[done:] if size <= most else data[: size - done])
+            done += count
+            yield count > 0
+        return bytes(data) if size <= most else None
+
+    def _take(self, buffer: "Any") -> int:
+        count = self.stream.readinto(buffer)
+        if count == 0:
+            raise OSError(words().CLOSED)
+        return count or 0

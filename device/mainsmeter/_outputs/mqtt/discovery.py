@@ -1,20 +1,31 @@
-"""How Home Assistant is told of a meter's entities."""
+"""A meter's keys and entities, how Home Assistant is told of them, and how old ones are cleared.
+
+Only the start, a new connection and a restart of Home Assistant need it, so it is borrowed.
+"""
 
 import json
 
 from ..._runtime import VERSION
 from ..._runtime.compat import TYPE_CHECKING, const
-from .health import FLAGS
+from ..network import now_ms, since_ms
+from ..output import FLAGS, voltage_fields
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ..._config.settings import Settings
     from ..._view import View
-    from ..figures import Field
-    from .names import Names
+    from ..output import Field, Steps
+    from .client import Client
 
+    # Its component, key, name and topic, and the members of its message that not all have.
+    Entity = tuple[str, str, str, str, str]
+
+_LONGEST_ID = const(32)
 _LEAST_EXPIRY_S = const(120)
+_QUIET_MS = const(10_000)  # MQTT has no sign that the last retained message has come
+_MOST_WAITING = const(150)  # more than a whole meter's; any others go at the next start
+_FLOWS = ("watts", "import_wh", "export_wh")
 # figure: name, device class, unit, decimals shown
 _SENSORS = {
     "vrms": ("voltage", "voltage", '"V"', 1),
@@ -31,79 +42,157 @@ _MEASURE = '"device_class":%s,"state_class":"%s","unit_of_measurement":%s'
 _PROBLEM = '"device_class":"problem"'
 
 
-class Entity:
-    """`details` are the members of its discovery message that not every entity has."""
+def chip_id() -> str:
+    """Empty on a computer."""
+    try:
+        from machine import unique_id
+    except ImportError:
+        return ""
+    return unique_id().hex()
 
-    def __init__(self, component: str, key: str, name: str, topic: str, details: str) -> None:
-        self.component = component
-        self.key = key
-        self._name = name
-        self._topic = topic
-        self._details = details
 
-    def message(self, names: "Names", board: str) -> bytes:
-        node = names.node
-        # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
-        unique_id = "%s_%s_%d" % (node, self.key, len(node))
-        own = '"name":%s,"unique_id":"%s","state_topic":"%s"'
-        own %= (json.dumps(self._name), unique_id, self._topic)
-        device = '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}'
+def identifier(name: str) -> str:
+    """A plain name is its own id. Any other keeps its plain parts, and gains a hash (FNV-1a)."""
+    plain, digest = "", 0x811C9DC5
+    for c in name:
+        plain += c if c == "-" or (c < "\x80" and (c.isalpha() or c.isdigit())) else "_"
+        digest = (digest ^ ord(c)) * 0x01000193 & 0xFFFFFFFF
+    if plain == name and len(name) <= _LONGEST_ID:
+        return name
+    words = "_".join(word for word in plain.split("_") if word)
+    return "%s-%04x%04x" % (words[:_LONGEST_ID], digest >> 16, digest & 0xFFFF)
+
+
+def fields(settings: "Settings") -> "Iterator[Field]":
+    """Keys follow names, as the counters do, so reordering the currents swaps no totals."""
+    yield from voltage_fields(settings, "vrms", "hz")
+    for figure in _FLOWS:
+        yield "", figure, figure, None
+    for circuit, name in enumerate(settings.names + settings.sum_names):
+        its_id = identifier(name)
+        for figure in _FLOWS if name in settings.sum_names else ("irms", "pf") + _FLOWS:
+            yield its_id, "_" + figure, figure, circuit
+
+
+class Discovery:
+    """Its sweep clears what an earlier config left on the broker, as after a rename.
+
+    That reads all discovery that is retained under this node, and clears what was not announced.
+    """
+
+    def __init__(self, view: "View", client: "Client", node: str) -> None:
+        self.swept = False
+        self._view = view
+        self._client = client
+        self._node = node
+        self._prefix: str = view.settings["mqtt"]["discovery_prefix"]
+        self._own = "mainsmeter/%s/" % node
+        # What every message of this meter holds, from any release, and nobody else's.
+        self._signature = '"availability_topic":"%sstatus"' % self._own
+        self._keys = b""  # those announced, between slashes: a set would take thrice the heap
+        self._dead: list[str] = []  # topics
+        self._heard_at = 0
+
+    def greet(self) -> "Steps":
+        # Home Assistant keeps its usual topic for this when only its prefix is changed.
+        for prefix in {"homeassistant", self._prefix}:
+            yield from self._client.subscribe(prefix + "/status")
+
+    def announce(self) -> "Steps":
+        node, board, keys = self._node, self._view.settings["board"], bytearray(b"/")
+        device = '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}}'
         device %= (node, node, board, VERSION)
-        return ("{%s,%s,%s,%s}" % (own, self._details, signature(names), device)).encode()
+        for component, key, name, topic, details in self._entities():
+            yield True
+            keys.extend((key + "/").encode())
+            text = self._client.compose(self._topic(component, key))
+            # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
+            opening = '{"name":%s,"unique_id":"%s_%s_%d","state_topic":"%s"'
+            text.write(opening % (json.dumps(name), node, key, len(node), topic))
+            for members in (details, self._signature, device):
+                text.write(",")
+                text.write(members)
+            yield from self._client.post(True)
+        self._keys = bytes(keys)
+        yield from self._client.publish(self._own + "status", "online", True)
+
+    def withdraw(self) -> "Steps":
+        for entity in self._entities():
+            yield from self._client.publish(self._topic(entity[0], entity[1]), b"", True)
+
+    def begin_sweep(self) -> "Steps":
+        self._heard_at = now_ms()
+        return self._client.subscribe(self._topic("+", "+"))
+
+    def take(self, topic: bytes, payload: "bytes | None") -> None:
+        self._heard_at = now_ms()
+        # Other software may use the same node, and its entities are not ours to clear.
+        if payload and self._signature.encode() in payload:
+            key = b"/" + topic.split(b"/")[-2] + b"/"
+            if key not in self._keys and len(self._dead) < _MOST_WAITING:
+                self._dead.append(topic.decode())
+
+    def next_job(self) -> "Steps | None":
+        return self._sweep() if self._dead or since_ms(self._heard_at) > _QUIET_MS else None
+
+    def _sweep(self) -> "Steps":
+        if self._dead:
+            yield from self._client.publish(self._dead.pop(), b"", True)
+        else:
+            yield from self._client.unsubscribe(self._topic("+", "+"))
+            self.swept = not self._dead
+
+    def _topic(self, component: str, key: str) -> str:
+        return "%s/%s/%s/%s/config" % (self._prefix, component, self._node, key)
+
+    def _entities(self) -> "Iterator[Entity]":
+        settings, health = self._view.settings, self._own + "health"
+        for head, tail, figure, circuit in fields(settings):
+            key = head + tail
+            name = _name(settings, key, figure, circuit)
+            yield "sensor", key, name, "emon/" + self._node, _details(self._view, key, figure)
+        if settings["voltages"]:
+            kinds = '"event_types":["dip","swell","interruption"]'
+            yield "event", "supply", "supply", self._own + "event", kinds
+        for flag in FLAGS:
+            if settings["voltages"] or flag != "no_voltage":
+                name = flag.replace("_", " ")
+                yield "binary_sensor", flag, name, health, _diagnostic(flag, _PROBLEM)
+        causes = ',"json_attributes_topic":"%s","json_attributes_template":"%s"'
+        causes %= (health, "{{ value_json['problems'] | tojson }}")
+        details = _diagnostic("problem", _PROBLEM + causes)
+        yield "binary_sensor", "problem", "problem", health, details
+        for key, name, measure in (
+            ("uptime_s", "uptime", ('"duration"', "total_increasing", '"s"')),
+            ("lost_samples", "lost samples", ("null", "total_increasing", "null")),
+            ("rssi_dbm", "signal strength", ('"signal_strength"', "measurement", '"dBm"')),
+        ):
+            yield "sensor", key, name, health, _diagnostic(key, _MEASURE % measure)
 
 
-def signature(names: "Names") -> str:
-    """What every discovery message of this meter holds, from any release, and nobody else's."""
-    return '"availability_topic":"%s"' % names.availability
-
-
-def entities(view: "View", names: "Names") -> "Iterator[Entity]":
-    for field in names.fields():
-        yield _sensor(view, names, field)
-    measures_volts = bool(view.settings["voltages"])
-    if measures_volts:
-        kinds = '"event_types":["dip","swell","interruption"]'
-        yield Entity("event", "supply", "supply", names.event, kinds)
-    for flag in FLAGS:
-        if measures_volts or flag != "no_voltage":
-            yield _diagnostic(names, "binary_sensor", flag, flag.replace("_", " "), _PROBLEM)
-    causes = ',"json_attributes_topic":"%s","json_attributes_template":"%s"'
-    causes %= (names.health, "{{ value_json['problems'] | tojson }}")
-    yield _diagnostic(names, "binary_sensor", "problem", "problem", _PROBLEM + causes)
-    for key, name, measure in (
-        ("uptime_s", "uptime", ('"duration"', "total_increasing", '"s"')),
-        ("lost_samples", "lost samples", ("null", "total_increasing", "null")),
-        ("rssi_dbm", "signal strength", ('"signal_strength"', "measurement", '"dBm"')),
-    ):
-        yield _diagnostic(names, "sensor", key, name, _MEASURE % measure)
-
-
-def _sensor(view: "View", names: "Names", field: "Field") -> Entity:
-    settings, figure = view.settings, field.figure
+def _details(view: "View", key: str, figure: str) -> str:
     _, device_class, unit, decimals = _SENSORS[figure]
     energy = device_class == "energy"
-    may_be_missing = view.doubt if energy else figure == "vrms" and settings["assumed_volts"]
-    details = [
-        (_VALUE_OR_UNKNOWN if may_be_missing else _VALUE) % field.key,
+    may_be_missing = view.doubt if energy else figure == "vrms" and view.settings["assumed_volts"]
+    return '%s,%s,"suggested_display_precision":%d,"expire_after":%d' % (
+        (_VALUE_OR_UNKNOWN if may_be_missing else _VALUE) % key,
         _MEASURE % ('"%s"' % device_class, "total_increasing" if energy else "measurement", unit),
-        '"suggested_display_precision":%d' % decimals,
+        decimals,
         # A meter that is online but has stopped measuring must not look healthy.
-        '"expire_after":%d' % max(_LEAST_EXPIRY_S, 3 * settings["report_s"]),
-    ]
-    return Entity("sensor", field.key, _name(settings, field), names.state, ",".join(details))
+        max(_LEAST_EXPIRY_S, 3 * view.settings["report_s"]),
+    )
 
 
-def _name(settings: "Settings", field: "Field") -> str:
-    figure = field.figure
+def _name(settings: "Settings", key: str, figure: str, circuit: "int | None") -> str:
     name = _SENSORS[figure][0]
     if figure == "vrms" and len(settings["voltages"]) > 1:
-        return "%s %s" % (name, field.key[-1])
+        return "%s %s" % (name, key[-1])
     if figure in ("vrms", "hz"):
         return name
+    whose = "total" if circuit is None else (settings.names + settings.sum_names)[circuit]
     assumed = settings["assumed_volts"] and not settings["voltages"] and figure != "irms"
-    return "%s %s%s" % (field.circuit or "total", name, " (assumed volts)" if assumed else "")
+    return "%s %s%s" % (whose, name, " (assumed volts)" if assumed else "")
 
 
-def _diagnostic(names: "Names", component: str, key: str, name: str, details: str) -> Entity:
-    details = '%s,%s,"entity_category":"diagnostic"' % (_VALUE % key, details)
-    return Entity(component, key, name, names.health, details)
+def _diagnostic(key: str, details: str) -> str:
+    return '%s,%s,"entity_category":"diagnostic"' % (_VALUE % key, details)

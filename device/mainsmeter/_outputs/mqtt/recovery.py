@@ -1,21 +1,19 @@
 """Fetching the broker's copy of the totals. Only a meter that doubts its own loads this."""
 
-import json
-from binascii import crc32
-
 from ..._metering.totals import UNITS_PER_WH, Counter, Totals
 from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..network.waiting import pause
-from .copy import VERSION
-from .names import chip_id
+from ..._store.plain import Later, unseal
+from ..network import pause
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable
 
     from ..._runtime.compat import Any
-    from .client import Client, Message
+    from ..output import Steps
+    from .client import Client
 
+_NEWEST_VERSION = const(1)
 _LONGEST_COPY = const(16_384)
 _MOST_WH = 10**16
 _LOOK_MS = const(200)
@@ -25,8 +23,8 @@ _HELD = "no energy is sent, since %s; %s, or use meter.set_energy"
 
 
 def recover(
-    client: "Client", topic: str, doubt: str, offer: "Callable[[Totals | None], None]"
-) -> "Generator[bool, None, str]":
+    client: "Client", topic: str, doubt: str, chip_id: str, offer: "Callable[[Totals | None], None]"
+) -> "Steps":
     """Offer the copy, or None if there is none to go on from. Ends with any problem."""
     copies = yield from _fetch(client, topic)
     yield False  # the offer writes to flash, so let the measuring catch up first
@@ -38,20 +36,22 @@ def recover(
         copy = copies[-1]
         if copy is None:
             raise MeterError(_HELD % (topic + " is over 16 KiB", "clear that topic"))
-        stored = _parse(copy, topic) if copy else None
+        stored = unseal(copy, _NEWEST_VERSION) if copy else None
         totals = _as_totals(stored) if stored else None
     except MeterError as error:
         return str(error)
-    except (ValueError, TypeError, KeyError, AttributeError, RuntimeError):
+    except Later:
+        return _HELD % (topic + " is from a later mainsmeter", "upgrade again")
+    except (ValueError, TypeError, KeyError, AttributeError):
         offer(None)
         return "the broker's copy of the totals was damaged, so they begin at 0; see set_energy"
     # On the chip that made the copy, totals that are simply missing were deleted on purpose.
-    deleted = stored and doubt == "none" and stored.get("unique_id") == chip_id()
+    deleted = stored and doubt == "none" and stored.get("unique_id") == chip_id
     offer(None if deleted else totals)
     return ""
 
 
-def _fetch(client: "Client", topic: str) -> "Generator[bool, None, list[bytes | None]]":
+def _fetch(client: "Client", topic: str) -> "Steps":
     """Ends with the retained payload, with an empty one if there is none, or with no answer.
 
     A broker that forbids a topic says nothing, as does one with no copy. An empty message of our
@@ -60,8 +60,8 @@ def _fetch(client: "Client", topic: str) -> "Generator[bool, None, list[bytes | 
     copies: list[bytes | None] = []
     echoes: list[bytes | None] = []
 
-    def take(message: "Message") -> None:
-        (copies if message.retained else echoes).append(message.payload)
+    def take(topic: bytes, payload: "bytes | None", retained: bool) -> None:
+        (copies if retained else echoes).append(payload)
 
     usual = client.on_message, client.longest_payload
     client.on_message, client.longest_payload = take, _LONGEST_COPY
@@ -75,16 +75,6 @@ def _fetch(client: "Client", topic: str) -> "Generator[bool, None, list[bytes | 
     yield from client.unsubscribe(topic)
     client.on_message, client.longest_payload = usual
     return copies or echoes
-
-
-def _parse(copy: bytes, topic: str) -> "dict[str, Any]":
-    line, _, check = copy.partition(b"\n")
-    stored: dict[str, Any] = json.loads(line.decode())
-    if stored["version"] > VERSION:
-        raise MeterError(_HELD % (topic + " is from a later mainsmeter", "upgrade again"))
-    if int(check.decode().strip(), 16) != crc32(line):
-        raise ValueError
-    return stored
 
 
 def _as_totals(stored: "dict[str, Any]") -> Totals:

@@ -1,31 +1,178 @@
-"""The network that MQTT, the web page and the clock share."""
+"""The network that MQTT and the page share, the date that comes over it, and waiting in steps."""
 
+import socket  # type: ignore[import-not-found]
 import sys
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING
+from ..._runtime import MeterError, clock
+from ..._runtime.compat import TYPE_CHECKING, const
+from ..output import Task, borrow, describe
 
 if TYPE_CHECKING:
     from ..._config.settings import Settings
-    from .base import Network
+    from ..._runtime.compat import Any
+    from ..output import Steps
+
+SEGMENT_BYTES = const(800)  # of an RP2's TCP. One that is part filled may cost as much memory
+SHIFT_MS = const(20)  # then the samples that have come meanwhile, and the prompt, get their turn
+_POLLIN = const(1)
+_REST_MS = const(250)
+_FIRST_RETRY_MS = const(1000)
+_LONGEST_RETRY_MS = const(60_000)
+_NTP_PORT = const(123)
+_DATE_EVERY_MS = const(3_600_000)  # a crystal drifts about 0.1 s in this time
+_FAILURES_IGNORED = const(10)  # once the date is known, a few lost datagrams do no harm
 
 
-def open_network(settings: "Settings") -> "Network":
-    """A board's Wi-Fi, or else the network that a computer has already."""
-    if settings["wifi"] and _has_radio():
-        from .wifi import Wifi
-
-        return Wifi(settings)
-    from .base import Network
-
-    return Network(settings)
+def words() -> "Any":
+    """What to say when something has gone wrong."""
+    return borrow("network.problems")
 
 
-def _has_radio() -> bool:
-    try:
-        __import__("network")
-    except ImportError:
-        if sys.platform == "rp2":
-            raise MeterError("this firmware has no Wi-Fi; install MicroPython's W build")
+class Network(Task):
+    """As it stands, this is a computer's: always up, and served on loopback only."""
+
+    listen_on = "127.0.0.1"
+
+    def __init__(self, settings: "Settings") -> None:
+        super().__init__()
+        self.ready = True
+        self.address = "127.0.0.1"
+        self.hostname: str = (settings["wifi"] and settings["wifi"]["hostname"]) or "mainsmeter"
+        self._watched: Any = poll()
+        self._stirred_at = now_ms()
+        self._segment = bytearray(SEGMENT_BYTES)
+
+    def watch(self, stream: "Any") -> None:
+        """From now on, whatever comes to this socket is news."""
+        self._watched.register(stream, _POLLIN)
+
+    def forget(self, stream: "Any") -> None:
+        self._watched.unregister(stream)
+
+    def stirred(self) -> bool:
+        """Whether parts that rest should look around: after _REST_MS, or for a watched socket."""
+        try:
+            if 0 <= since_ms(self._stirred_at) < _REST_MS and not self.readable(None):
+                return False
+        except Exception:  # the socket's owner will meet the same fault, and report it
+            pass
+        self._stirred_at = now_ms()
+        return True
+
+    def readable(self, wanted: "Any") -> bool:
+        """Whether something has come to this watched socket or, with None, to any."""
+        for found in self._watched.ipoll(0):  # noqa: SIM110
+            if wanted is None or found[0] is wanted:
+                return True
         return False
-    return True
+
+    def has_room(self, segments: int) -> bool:
+        """Whether the firmware has memory for so many. A write without it would block."""
+        return True
+
+    def send(self, link: "Any", text: "Any", start: int, end: int) -> int:
+        """Write one segment of a `Text`, or its last part. Returns how many bytes went."""
+        text.seek(start)
+        text.readinto(self._segment)
+        end = min(end - start, SEGMENT_BYTES)
+        return link.write(self._segment, end) or 0
+
+    def heard(self) -> None:
+        """Say that something has arrived, so the link carries traffic. It takes no heap."""
+
+    def resolve(self, host: str, port: int) -> "Steps":
+        """Ends with an address for a socket, or with an OSError."""
+        yield True
+        return resolve(host, port)
+
+    def status(self) -> "dict[str, Any]":
+        return {
+            "connected": self.ready,
+            "address": self.address,
+            "hostname": self.hostname,
+            "rssi_dbm": None,
+            "problem": self.problem,
+        }
+
+
+class Sntp(Task):
+    """It keeps the date. The board's own clock proves nothing: tools set it to local time."""
+
+    def __init__(self, network: Network, server: str) -> None:
+        super().__init__()
+        self._network = network
+        self._host, _, port = server.partition(":")
+        self._port = int(port) if port else _NTP_PORT
+        self._failures = 0
+        self.ready = False
+
+    def status(self) -> "dict[str, Any]":
+        return {"unix_time": clock.now(), "problem": self.problem}
+
+    def _run(self) -> "Steps":
+        while True:
+            yield from back_off(self._failures)
+            while not self._network.ready:
+                yield False
+            self._failures += 1
+            try:
+                yield from self._ask()
+            except OSError as error:
+                if clock.now() is None or self._failures > _FAILURES_IGNORED:
+                    raise MeterError(words().NO_TIME % (self._host, describe(error)))
+            else:
+                self._failures, self.problem, self.ready = 0, "", True
+                yield from pause(_DATE_EVERY_MS)
+
+    def _ask(self) -> "Steps":
+        address = yield from self._network.resolve(self._host, self._port)
+        clock.set_time((yield from borrow("network.sockets").ask_date(address)))
+        self._network.heard()
+
+
+def now_ms() -> int:
+    return ticks_ms()
+
+
+def since_ms(ticks: int) -> int:
+    return ticks_diff(ticks_ms(), ticks)
+
+
+def pause(ms: int) -> "Steps":
+    began = now_ms()
+    while (left_ms := ms - since_ms(began)) > 0:
+        yield None if left_ms > _REST_MS else False
+
+
+def back_off(failures: int) -> "Steps":
+    """No wait before the first try. After that, one that doubles up to a minute."""
+    wait_ms = _FIRST_RETRY_MS << min(failures - 1, 6) if failures else 0
+    return pause(min(wait_ms, _LONGEST_RETRY_MS))
+
+
+def in_shifts(steps: "Steps") -> "Steps":
+    """The same work, with a rest after each SHIFT_MS, however fast the other end answers."""
+    began = now_ms()
+    for busy in steps:
+        if busy and since_ms(began) < SHIFT_MS:
+            yield True
+        else:
+            yield None if busy is None else False
+            began = now_ms()
+
+
+if not TYPE_CHECKING and sys.implementation.name == "cpython":
+    from .sockets_cpython import poll, resolve, sleep_ms, ticks_diff, ticks_ms, unblocked
+else:
+    from select import poll
+    from time import sleep_ms as sleep_ms
+    from time import ticks_diff, ticks_ms
+
+    def resolve(host: str, port: int) -> "Any":
+        """Blocks, unless `host` is an address."""
+        return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1]
+
+    def unblocked(connection: "Any") -> "Any":
+        """Its `write(data, size)` and `readinto` give None when they would wait."""
+        connection.setblocking(False)
+        return connection

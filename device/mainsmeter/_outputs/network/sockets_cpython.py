@@ -1,5 +1,5 @@
 # mypy: ignore-errors
-"""`sockets` for CPython, which the MicroPython stubs do not describe."""
+"""MicroPython's sockets and ticks on CPython, which the MicroPython stubs do not describe."""
 
 import contextlib
 import os
@@ -42,23 +42,30 @@ def tls_context(ca: bytes | None) -> ssl.SSLContext:
 def unblocked(connection: socket.socket) -> SimpleNamespace:
     connection.setblocking(False)
     return SimpleNamespace(
-        write=partial(_unless_waiting, connection.send),
+        write=lambda data, size: _unless_waiting(connection.send, data[:size]),
         readinto=partial(_unless_waiting, connection.recv_into),
+        sendto=connection.sendto,
         close=connection.close,
     )
 
 
-class Datagrams:
+class poll:
+    """A computer can afford to try every socket each time."""
+
     def __init__(self) -> None:
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._socket.setblocking(False)
-        self.sendto, self.close = self._socket.sendto, self._socket.close
+        self._streams: list[Any] = []
 
-    def readinto(self, buffer: bytearray) -> int | None:
-        return _unless_waiting(self._socket.recv_into, buffer)
+    def register(self, stream: Any, events: int) -> None:
+        self._streams.append(stream)
+
+    def unregister(self, stream: Any) -> None:
+        self._streams = [other for other in self._streams if other is not stream]
+
+    def ipoll(self, timeout_ms: int) -> list[tuple[Any]]:
+        return [(stream,) for stream in self._streams]
 
 
-class Link:
+class _Link:
     def __init__(self, address: tuple[str, int], tls: ssl.SSLContext | None, host: str) -> None:
         self._tls, self._host, self._connected = tls, host, False
         self._socket = socket.socket()
@@ -70,7 +77,7 @@ class Link:
             self.close()
             raise
 
-    def write(self, data: memoryview) -> int | None:
+    def write(self, data: bytearray, size: int) -> int | None:
         if not self._connected:
             if not any(select.select([], [self._socket], [self._socket], 0)):
                 return None
@@ -81,13 +88,18 @@ class Link:
                 self._socket = self._tls.wrap_socket(
                     self._socket, server_hostname=self._host, do_handshake_on_connect=False
                 )
-        return _unless_waiting(self._socket.send, data)
+        return _unless_waiting(self._socket.send, data[:size])
 
     def readinto(self, buffer: bytearray) -> int | None:
         return _unless_waiting(self._socket.recv_into, buffer)
 
     def close(self) -> None:
         self._socket.close()
+
+
+def connect(address: tuple[str, int], tls: ssl.SSLContext | None, host: str) -> tuple[_Link, _Link]:
+    link = _Link(address, tls, host)
+    return link, link
 
 
 def _unless_waiting(call: Callable[[Any], int], data: Any) -> int | None:

@@ -14,7 +14,7 @@ def test_a_meter_that_dies_is_offline_by_its_will(broker, meter, mqtt):
     meter.connect()
     listener = broker.listen()
     assert listener.payloads(STATUS) == ["online"]
-    meter.do("rig.mqtt._client.close()")  # without a goodbye
+    meter.do("rig.mqtt._client.socket.close()")  # without a goodbye
     eventually(lambda: listener.payloads(STATUS) == ["online", "offline"])
     assert broker.listen().payloads(STATUS) == ["offline"]
 
@@ -124,7 +124,7 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
         for _ in range(failures):
             reconnect()
             meter.report()
-            meter.do("rig.mqtt._client.close()")
+            meter.do("rig.mqtt._client.socket.close()")
             meter.problem()
         return meter.ask("rig.heap()")
 
@@ -143,16 +143,27 @@ def test_failures_and_idling_take_no_memory(broker, meter, mqtt):
 def test_the_watchdog_rests_only_while_connecting(broker, meter, mqtt):
     meter.start(mqtt=mqtt)
     meter.do(
-        "from mainsmeter._outputs.network import sockets\n"
+        "from mainsmeter._outputs import network\n"
         "class Dog:\n"
         " armed, problem = True, None\n"
         " def feed(self): self.armed = True\n"
         " def pause(self): self.armed = False\n"
         "dog = rig.meter._background._watchdog = Dog()\n"
-        "seen, resolve = [], sockets.resolve\n"
-        "sockets.resolve = lambda *where: seen.append(dog.armed) or resolve(*where)"
+        "seen, resolve = [], network.resolve\n"
+        "network.resolve = lambda *where: seen.append(dog.armed) or resolve(*where)"
     )
     meter.connect()
     meter.run(0.1)
     meter.report()
     assert meter.ask("[seen, dog.armed]") == [[False], True]
+
+
+def test_nothing_is_written_while_the_firmware_has_no_room(broker, meter, mqtt):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt)
+    meter.settle()
+    meter.do("network = rig.meter._outputs._network\nnetwork.has_room = lambda segments: False")
+    meter.run(1.1)
+    assert meter.skip(5)["mqtt"]["sent"] == 0 and not listener.messages("emon/")
+    meter.do("del network.has_room")
+    assert meter.until(lambda status: status["sent"])["problem"] == ""

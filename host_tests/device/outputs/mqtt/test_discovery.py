@@ -6,7 +6,7 @@ import re
 import pytest
 from pytest import approx
 
-from mainsmeter._outputs.mqtt.names import identifier
+from mainsmeter._outputs.mqtt.discovery import identifier
 from support.mqtt import HEALTH, STATUS, retained_keys
 from support.outputs import ODD_NAME, Remote
 
@@ -56,7 +56,7 @@ def test_home_assistant_finds_every_figure_by_its_name(broker, meter, mqtt):
         labels = ("current", "power", "power factor", "import", "export")
         expected |= {f"{name} {label}": x for label, x in zip(labels, figures, strict=True)}
     assert shown == approx(expected, rel=1e-3)
-    assert (len(state), len(ids)) == (23, 31) and "shed_house_import_wh_4" in ids
+    assert (len(state), len(ids)) == (23, 32) and "shed_house_import_wh_4" in ids
     assert later.messages("emon/") == []  # emoncms would log a retained one again
     assert {topic for topic, _ in live.messages("emon/")} == {"emon/shed"}
     assert live.payloads(STATUS) == ["online", "offline"]
@@ -172,5 +172,5 @@ def test_two_meters_share_a_broker(broker, meter, mqtt):
         other.kill()
     watts = {topic: json.loads(state)["watts"] for topic, state in listener.messages("emon/")}
     assert watts == approx({"emon/a": 2300, "emon/mainsmeter-e6610007": 230}, rel=1e-3)
-    assert len({sensor["unique_id"] for sensor in listener.objects("homeassistant/")}) == 36
+    assert len({sensor["unique_id"] for sensor in listener.objects("homeassistant/")}) == 38
     assert meter.skip()["mqtt"]["connected"]

@@ -29,7 +29,7 @@ def test_flags_and_diagnostics_follow_the_meter(broker, meter, mqtt):
     assert len(listener.objects(HEALTH)) == 2  # nothing has changed since the first report
     meter.skip(61)
     meter.settle()
-    fine = dict.fromkeys(("no voltage", "clipped", "gap", "problem"), "OFF")
+    fine = dict.fromkeys(("no voltage", "clipped", "gap", "settling", "problem"), "OFF")
     assert shown(listener) == fine | {"uptime": 3, "lost samples": 0, "signal strength": -61}
 
     meter.do("rig.sampler.lose(100); rig.sampler.lost += 200; rig.set_volts(0)")
@@ -89,3 +89,17 @@ def test_an_event_during_an_outage_comes_later_with_its_age(broker, meter, mqtt)
     assert [(event["event_type"], event["age_s"]) for event in listener.objects(EVENT)] == [
         ("dip", 3)
     ]
+
+
+def test_a_reading_that_is_settling_says_so(broker, meter, mqtt):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt)
+    meter.settle()
+    meter.run(1.1)
+    meter.do(
+        "view = rig.meter._outputs._view\nreading = view.average()\n"
+        "reading.flags = ['settling']\ntype(view).average = lambda view: reading"
+    )
+    meter.report()
+    meter.settle()
+    assert (shown(listener)["settling"], shown(listener)["gap"]) == ("ON", "OFF")

@@ -1,7 +1,6 @@
 """Work in steps that must leave time for the measuring."""
 
-from mainsmeter._outputs.network import sockets
-from mainsmeter._outputs.network.waiting import in_shifts
+from mainsmeter._outputs import network
 
 
 def test_work_that_never_waits_is_made_to_rest(monkeypatch):
@@ -13,5 +12,5 @@ def test_work_that_never_waits_is_made_to_rest(monkeypatch):
             now_ms += 8
             yield True
 
-    monkeypatch.setattr(sockets, "ticks_ms", lambda: now_ms)
-    assert list(in_shifts(work())) == [True, True, False] * 2
+    monkeypatch.setattr(network, "ticks_ms", lambda: now_ms)
+    assert list(network.in_shifts(work())) == [True, True, False] * 2

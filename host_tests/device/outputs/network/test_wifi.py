@@ -60,7 +60,8 @@ def test_a_link_is_rejoined_only_if_it_carries_nothing(meter, time_server, respo
 
 @pytest.mark.parametrize("meter", ["cpython"], indirect=True)
 def test_firmware_without_a_radio_is_named(meter, mqtt):
-    meter.do("import mainsmeter._outputs.mqtt\nsys.modules['network'], sys.platform = None, 'rp2'")
+    meter.do("import mainsmeter._outputs.network.sockets")
+    meter.do("sys.modules['network'], sys.platform = None, 'rp2'")
     meter.start(mqtt=mqtt, wifi=WIFI)
     assert meter.skip()["mqtt"]["state"] == "failed"
     [problem] = meter.ask("rig.meter.status()")["problems"].values()

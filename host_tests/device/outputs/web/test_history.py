@@ -76,6 +76,7 @@ def test_a_year_takes_no_more_memory_than_a_month(with_days):
         assert size > 300 * days
         return peak
 
+    peak_bytes(2)  # the first query also loads its code
     assert peak_bytes(365) < peak_bytes(30) + 20_000  # the reply itself is 130,000
 
 

@@ -1,12 +1,12 @@
 """No client, and no fault in a reply, holds up the others or the meter."""
 
 import socket
-from itertools import pairwise
 
 import pytest
 
-from mainsmeter._outputs.network import sockets
-from mainsmeter._outputs.web import metrics, wire
+from mainsmeter._outputs import network
+from mainsmeter._outputs import web as server
+from mainsmeter._outputs.web import metrics
 from mainsmeter_tools.demo_web.feeder import Feeder
 from support.broker import eventually
 from support.web import read_all, request, wiring
@@ -18,13 +18,15 @@ ENDLESS = "/metrics"  # once `endless` has replaced its lines
 def clock(monkeypatch):
     """The server's time stands still, but for clock(seconds)."""
     steps_ms = []
-    monkeypatch.setattr(sockets, "ticks_ms", lambda: sum(steps_ms))
+    monkeypatch.setattr(network, "ticks_ms", lambda: sum(steps_ms))
     return lambda seconds: steps_ms.append(round(seconds * 1000))
 
 
 @pytest.fixture
 def endless(monkeypatch):
-    monkeypatch.setattr(metrics, "lines", lambda view: iter(lambda: "x" * 60_000, None))
+    monkeypatch.setattr(
+        metrics, "lines", lambda text, view: iter(lambda: text.write("x" * 60_000), 0)
+    )
 
 
 def web(site):
@@ -38,7 +40,7 @@ def clients(site):
 
 def stalled(site):
     """A client that reads no more, with its buffers too small for one piece."""
-    web(site)._listener._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+    web(site)._listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
     connection = site.connect(request(ENDLESS))
     connection.recv(1)
     return connection
@@ -94,11 +96,10 @@ def test_client_that_leaves_is_no_problem(clock, endless, site):
 
 def test_a_long_reply_lets_the_meter_work_every_20_ms(clock, monkeypatch, site):
     pieces = []
-    monkeypatch.setattr(metrics, "lines", lambda view: iter(piece, None))
+    monkeypatch.setattr(metrics, "lines", lambda text, view: iter(piece, 0))
 
     def piece():
         pieces.append(clock(0.001))
-        return "x"
 
     with site.lock, site.connect(request(ENDLESS)):
         eventually(lambda: site.service.attend_outputs() or pieces)
@@ -107,8 +108,8 @@ def test_a_long_reply_lets_the_meter_work_every_20_ms(clock, monkeypatch, site):
 
 @pytest.mark.parametrize("fault", [MemoryError, OSError])
 def test_fault_in_a_reply_is_reported_and_spares_the_rest(monkeypatch, site, fault):
-    def failing(view):
-        yield "x" * 600
+    def failing(text, view):
+        yield text.write("x" * 900)
         raise fault("no room")
 
     monkeypatch.setattr(metrics, "lines", failing)
@@ -135,29 +136,39 @@ def test_taken_port_is_reported_and_tried_again(clock, tmp_path, monkeypatch):
     meter.stop()
 
 
-def test_on_an_rp2_a_stalled_reader_is_dropped_before_the_next_reply_goes(
+@pytest.mark.parametrize("path", ["/", "/api/now", "/metrics"])
+def test_a_reply_goes_in_whole_segments_and_only_when_there_is_room(serve, monkeypatch, path):
+    site, calls = serve(wiring([f"circuit {k}" for k in range(15)])), []
+    unblocked = server.unblocked
+
+    def noting_writes(connection):
+        link = unblocked(connection)
+        write = link.write
+        link.write = lambda data, size: calls.append(size) or write(data, size)
+        return link
+
+    def has_room(self, segments):
+        calls.append("room" if calls[-1:] == ["full"] else "full")
+        return calls[-1] == "room"
+
+    monkeypatch.setattr(server, "unblocked", noting_writes)
+    monkeypatch.setattr(network.Network, "has_room", has_room)
+    whole, rest = divmod(len(read_all(site.connect(request(path)))), 800)
+    sizes = [800] * whole + [rest] * bool(rest)
+    assert whole > 3 and calls == [call for size in sizes for call in ("full", "room", size)]
+
+
+def test_a_stalled_reader_that_leaves_no_room_is_dropped_for_the_next_reply(
     clock, endless, site, monkeypatch
 ):
-    monkeypatch.setattr(wire, "ONE_AT_A_TIME", True)
-    reader, second = stalled(site), site.connect(request("/api/now"))
+    reader = stalled(site)
+    [holder] = clients(site)
+    monkeypatch.setattr(network.Network, "has_room", lambda *_: holder not in clients(site))
+    second = site.connect(request("/api/now"))
     eventually(lambda: [client.asking for client in clients(site)] == [False, False])
     with pytest.raises(BlockingIOError):
         second.setblocking(False)
         second.recv(1)
     second.settimeout(60)
-    eventually(lambda: clock(0.1) or site.status()["outputs"]["web"]["sent"])
+    clock(3.1)
     assert read_all(second).startswith(b"HTTP/1.1 200") and is_reset(reader)
-
-
-def test_on_an_rp2_a_long_reply_takes_turns_with_a_pause_between(clock, monkeypatch):
-    monkeypatch.setattr(wire, "ONE_AT_A_TIME", True)
-    shared, writes = wire.Wire(), []
-    for ms in range(0, 5000, 50):
-        for client in ("a", "b"):
-            if shared.take(client):
-                shared.note(1000, False)
-                writes.append((ms, client))
-        clock(0.05)
-    changes = [(a, b) for a, b in pairwise(writes) if a[1] != b[1]]
-    assert [later[1] for _, later in changes] == ["b", "a"]
-    assert all(later[0] - earlier[0] >= 320 for earlier, later in changes)

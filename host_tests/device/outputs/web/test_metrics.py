@@ -37,6 +37,8 @@ def test_figures_and_names_arrive_whole(serve):
     assert found["circuit_reactive_power_vars", AWKWARD[2]] == approx(1150, rel=0.01)
     assert found["circuit_export_watthours_total", AWKWARD[1]] == 2
     assert (found["import_watthours_total",], found["export_watthours_total",]) == (0, 1)
+    flags = [key[1] for key in found if key[0] == "flag"]
+    assert flags == ["no_voltage", "clipped", "gap", "settling"]
     assert found["flag", "gap"] == found["problems",] == 0
 
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import mainsmeter
-from mainsmeter._outputs.web import files
+from mainsmeter._outputs.web import routes
 from mainsmeter_tools.fake import FakeBoard
 from support import esp32
 from support.broker import eventually, free_port
@@ -55,7 +55,7 @@ def test_head_has_no_body(site):
 
 def test_no_file_is_served(site, tmp_path):
     (tmp_path / "mainsmeter.json").write_text("{}")
-    for path in ("/mainsmeter.json", "/../mainsmeter.json", "/style.css", "/page/head.html", "//"):
+    for path in ("/mainsmeter.json", "/../mainsmeter.json", "/page.html", "/routes.py", "//"):
         assert site.get(path).status == 404
 
 
@@ -122,7 +122,7 @@ def test_odd_request_gets_its_status(site, sent, status):
 
 
 def test_missing_page_is_a_problem_that_leaves_the_figures_served(serve, monkeypatch):
-    monkeypatch.setattr(files, "_FOLDERS", ("nowhere",))
+    monkeypatch.setattr(routes, "_FOLDERS", ("nowhere",))
     site = serve()
     assert "mainsmeter deploy" in site.status()["problems"]["web"]
     assert (site.get("/").status, site.get("/api/now").status) == (503, 200)
@@ -135,7 +135,7 @@ def test_background_turns_serve_on_loopback_until_the_meter_stops():
             HOUSE | {"board": "pico_w", "wifi": {"ssid": "home"}, "web": {"port": port}}
         )
         board.run(0.2)
-        assert meter._outputs._parts["web"]._listener._socket.getsockname() == ("127.0.0.1", port)
+        assert meter._outputs._parts["web"]._listener.getsockname() == ("127.0.0.1", port)
         client = socket.create_connection(("127.0.0.1", port))
         client.sendall(request("/api/now"))
         eventually(lambda: board.run(0.05) or meter.status()["outputs"]["web"]["sent"])
