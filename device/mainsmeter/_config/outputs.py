@@ -2,9 +2,9 @@
 
 from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from . import REQUIRED
+from .schema import REQUIRED, fill
 
-KEYS: "dict[str, dict[str, Any]]" = {
+_KEYS: "dict[str, dict[str, Any]]" = {
     "serial": {
         "tx": (None, [int, 0, 48]),
         "rx": (None, [int, 0, 48]),
@@ -36,7 +36,10 @@ _RP2_TX = const((0, 4, 8, 12, 16, 20))
 
 
 def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
-    """What `KEYS` cannot say, once each section has passed those. A recording has no `profile`."""
+    """Add the defaults to `values`, or raise a MeterError. A recording has no `profile`."""
+    for key in ("web", "serial", "mqtt", "wifi"):
+        if values[key] is not None:
+            values[key] = fill(values[key], _KEYS[key], key + ".")
     if values["web"] and any(letter < " " for letter in values["web"]["password"] or ""):
         raise MeterError("web.password: a browser cannot send a tab or a line break; remove it")
     if values["serial"]:

@@ -55,7 +55,11 @@ def counters(totals: "Totals") -> "dict[str, Any]":
 
 def encode(totals: "Totals", notes: "dict[str, Any]", sequence: int) -> bytes:
     """Format 1 of the totals."""
-    stored = dict(counters(totals), version=1, sequence=sequence)
+    held = counters(totals)
+    stored = {  # written out, since MicroPython orders the keys by how a dict was made
+        "total": held["total"], "channels": held["channels"], "sums": held["sums"],
+        "version": 1, "sequence": sequence,
+    }  # fmt: skip
     stored.update(notes)
     return seal(stored)
 

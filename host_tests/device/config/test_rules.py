@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mainsmeter import MeterError, _config
-from mainsmeter._config import rules
+from mainsmeter._config import inputs, rules
 from support.mains import config
 
 
@@ -48,7 +48,7 @@ values = st.recursive(
     lambda inner: (
         st.lists(inner, max_size=2)
         | st.dictionaries(
-            st.sampled_from([*rules._CURRENT, "pin", "host", "tx"]), inner, max_size=2
+            st.sampled_from([*inputs._CURRENT, "pin", "host", "tx"]), inner, max_size=2
         )
     ),
 )

@@ -1,0 +1,96 @@
+"""What `voltages`, `currents`, `total` and `sums` may hold."""
+
+from .._runtime import MeterError
+from .._runtime.compat import Any, const
+from .schema import REQUIRED, fill
+from .settings import Sum
+
+_MOST_VOLTAGES = const(3)
+_MOST_CURRENTS = const(15)
+_MOST_SUMS = const(8)
+
+_VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
+_CURRENT = {
+    "name": (None, [str, 1, 100]),
+    "cal": (60.6, [float, 0.001, 100_000]),
+    "phase_deg": (0, [float, -45, 45]),
+    "voltage": (0, [int, 0, _MOST_VOLTAGES - 1]),
+    "voltage_lag_deg": (0, [float, -360, 360]),
+    "voltage_ratio": (1, [float, 0.1, 10]),
+    "reverse": (False, bool),
+    "noise_a": (0, [float, 0, 100]),
+    "crosstalk": (None, list),
+}
+_SUM = {"name": (REQUIRED, [str, 1, 100]), "add": ((), list), "subtract": ((), list)}
+
+
+def check(values: "dict[str, Any]") -> "list[str]":
+    """Add the defaults, and return the currents' names. An input's place becomes its `pin`."""
+    voltages, currents = values["voltages"] or [], values["currents"] or []
+    if len(voltages) > _MOST_VOLTAGES:
+        raise MeterError("voltages: there are %d; use at most %d" % (len(voltages), _MOST_VOLTAGES))
+    if not 1 <= len(currents) <= _MOST_CURRENTS:
+        raise MeterError("currents: there are %d; use 1 to %d" % (len(currents), _MOST_CURRENTS))
+    place = "pin" if values["adc"] is None else "input"
+    for key, entries, table in (("voltages", voltages, _VOLTAGE), ("currents", currents, _CURRENT)):
+        rules: dict[str, Any] = dict(table)
+        rules[place] = (REQUIRED, [int, 0, 99])
+        values[key] = [fill(entry, rules, "%s[%d]." % (key, k)) for k, entry in enumerate(entries)]
+        for entry in values[key]:
+            entry["pin"] = entry.pop(place)
+    names: list[str] = []
+    for k, current in enumerate(values["currents"]):
+        current["name"] = current["name"] or "i%d" % (k + 1)
+        _claim(current["name"], names, "currents[%d]" % k)
+        _check_current(current, len(voltages), "currents[%d]" % k)
+    if values["total"] is None:
+        values["total"] = names
+    return names
+
+
+def sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
+    given = values["sums"] or []
+    if len(given) > _MOST_SUMS:
+        raise MeterError("sums: there are %d; use at most %d" % (len(given), _MOST_SUMS))
+    values["sums"] = [fill(entry, _SUM, "sums[%d]." % k) for k, entry in enumerate(given)]
+    taken, made = names[:], []
+    for k, entry in enumerate(values["sums"]):
+        where = "sums[%d]" % k
+        _claim(entry["name"], taken, where)
+        add = indices(entry["add"], names, where + ".add")
+        subtract = indices(entry["subtract"], names, where + ".subtract")
+        if not add + subtract:
+            raise MeterError('%s: it is empty; name some currents in "add"' % where)
+        if len(set(add + subtract)) < len(add + subtract):
+            raise MeterError("%s: it names a current twice; name each once" % where)
+        made.append(Sum(entry["name"], add, subtract))
+    return made
+
+
+def indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":
+    for name in given:
+        if name not in names:
+            shown = name if str(name) == str(name).strip() else '"%s"' % name  # spaces do not show
+            raise MeterError(
+                "%s: no current is named %s; use %s" % (where, shown, ", ".join(names))
+            )
+    return [names.index(name) for name in given]
+
+
+def _check_current(current: "dict[str, Any]", voltages: int, where: str) -> None:
+    if current["voltage"] >= max(1, voltages):
+        raise MeterError(
+            "%s.voltage: there is no voltages[%d]; the first is 0" % (where, current["voltage"])
+        )
+    current["voltage_lag_deg"] %= 360
+    parts = current["crosstalk"]
+    if parts is not None and not (
+        len(parts) == 2 and all(type(part) in (int, float) and abs(part) < 1 for part in parts)
+    ):
+        raise MeterError("%s.crosstalk: remove it, and use meter.calibrate(zero=True)" % where)
+
+
+def _claim(name: str, taken: "list[str]", where: str) -> None:
+    if name in taken:
+        raise MeterError("%s.name: %s is used twice; rename one" % (where, name))
+    taken.append(name)
