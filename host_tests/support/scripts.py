@@ -70,12 +70,11 @@ for rate_hz, name in (
 # Each pin's conversions climb, so that their mean is known; the second frame is all at full scale.
 DECIMATOR = """
 from array import array
-from mainsmeter._samplers.oversampling import choose_decimator, make_plan
+from mainsmeter._samplers.decimate import make_plan
 answer = []
-for pins, count in ((1, 24), (2, 12), (2, 64), (3, 8), (3, 40), (2, 3), (3, 2), (5, 7)):
-    decimate = choose_decimator(pins, count)
+for pins, count in ((1, 24), (2, 12), (2, 64), (2, 20), (3, 8), (3, 40), (2, 3), (3, 2), (5, 7)):
     codes = [700 * (k % pins + 1) + k // pins for k in range(pins * count)]
-    planes, (plan, gain) = array("H", bytes(4 * pins)), make_plan(pins, count)
+    planes, (decimate, plan, gain) = array("H", bytes(4 * pins)), make_plan(pins, count)
     decimate(array("H", codes + [4095] * len(codes)), 0, planes, plan, 0, 2, 0, 2)
     answer.append([pins, count, [sample / gain / 4 for sample in planes]])
 """

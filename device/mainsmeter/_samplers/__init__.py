@@ -1,4 +1,14 @@
-"""Samplers: the only code that touches the ADC, timers or DMA. Only the chosen one is loaded."""
+"""Samplers: the only code that touches the ADC, timers or DMA. Only the chosen one is loaded.
+
+A frame is one sample of each pin. A sampler's hardware fills a ring, and `read` moves frames from
+there to the kernel's planes: one run of 16-bit words for each pin.
+
+The way of a healthy poll is written for the firmware:
+- It allocates nothing. A bytecode function's frame comes from the heap if its locals and stack
+  pass 11 words, so a function passes at most five arguments on, or is viper.
+- It finds what it needs in the instance or the module. Looking for an inherited attribute or a
+  built-in name takes an RP2040 about 20 us.
+"""
 
 import sys
 
@@ -15,9 +25,13 @@ def choose(settings: "Settings") -> "Sampler":
     profile, wanted = settings.profile, settings["sampler"]
     pins = [entry["pin"] for entry in settings["voltages"] + settings["currents"]]
     if settings["adc"] is not None:
-        from .converters import choose as choose_converter
+        if settings["adc"]["chip"].startswith("mcp"):
+            from .converters.mcp import McpSampler
 
-        return choose_converter(pins, settings)
+            return McpSampler(pins, settings)
+        from .converters.ads import AdsSampler
+
+        return AdsSampler(pins, settings)
     if profile["samplers"] == ("polled",):
         from .polled import PolledSampler
 

@@ -1,5 +1,8 @@
-"""What every sampler does alike: correct the chip's errors, watch the limits, count losses."""
+"""What samplers do alike: correct the chip's errors, watch the limits and clock, count losses."""
+# Viper has no types for objects.
+# mypy: disable-error-code="attr-defined"
 
+import time
 from array import array
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
@@ -10,34 +13,36 @@ if TYPE_CHECKING:
     from .._runtime.compat import Any
 
 _E11_WIDTH = const(36)  # by which each wide code exceeds the others: 9 steps, in 14-bit units
-_E11_STEP = 0.9984  # the width of those others, in ideal steps
+_TICKS_MASK = const(0x3FFFFFFF)
+_SILENT_MS = const(200)
+_REMEMBER_S = const(60)
 
 
 @micropython.viper
-def _correct_e11(n: int, code: int, x: ptr16, stop: int, low: int, high: int) -> int:
-    """Open out the RP2040's four wide codes in place, then do as `_check_limits` does.
+def _finish(n: int, code: int, x: ptr16, size: int, sampler: object) -> int:
+    """Open out the RP2040's four wide codes in place. Negative if a sample meets the limits.
 
     They are 511, 1535, 2559 and 3583: in 14 bits, 2052 short of each multiple of 4096. Half the
-    width is added just below each and half just above, which suits averages too.
+    width is added just below each and half just above, which suits averages too. The products
+    are under 2**29. `code` brings the number of frames, and is then scratch.
     """
+    frames = code
+    half = int(sampler.width) >> 1
+    limits = sampler.limits
+    low = int(limits[0]) + 1
+    high = int(limits[1]) - 1
+    short = 2050
     inside = 0
-    while n < stop:
-        code = x[n + 0]
-        code = (((code + 2054) >> 12) + ((code + 2050) >> 12)) * (_E11_WIDTH >> 1) + code
-        x[n + 0] = code
-        inside = (code - low) * (high - code) | inside
-        n += 1
-    return inside
-
-
-@micropython.viper
-def _check_limits(n: int, code: int, x: ptr16, stop: int, low: int, high: int) -> int:
-    """Negative if a sample is outside the limits. `code` is scratch; products are under 2**29."""
-    inside = 0
-    while n < stop:
-        code = x[n + 0]
-        inside = (code - low) * (high - code) | inside
-        n += 1
+    for _ in sampler.pins:
+        stop = n + frames
+        while n - stop:
+            code = x[n + 0]
+            if half:
+                code = (((code + short + 4) >> 12) + ((code + short) >> 12)) * half + code
+                x[n + 0] = code
+            inside = (code - low) * (high - code) | inside
+            n += 1
+        n += size - frames
     return inside
 
 
@@ -53,25 +58,25 @@ class Sampler:
     averaged = 1  # conversions in each sample
     wide = False  # True if each column's low 10 bits follow, in plane `len(pins) + column`
     sliced = False  # True if a long step of the meter's work would delay the sampling
-    sets_clipped = False  # True if `_take` watches the limits itself
     glitchy = True  # False if the samples are true volts and amps, with no outliers to mend
-    problem = ""  # for the user to read
 
     def __init__(self, pins: "list[int]", profile: "dict[str, Any]", correct: bool) -> None:
         self.pins = pins  # in the order in which they are read
         self.volts_per_unit: float = profile["full_scale_v"] / 16384
         low, high = (round(mv / 1000 / self.volts_per_unit) for mv in profile["usable_mv"])
         self.swing = round(profile["noise_mv"] / 1000 / self.volts_per_unit)
-        self._finish = _check_limits
+        self.width = 0  # of the wide codes that `read` opens out
         if correct and profile.get("erratum_e11"):
-            self._finish = _correct_e11
+            self.width = _E11_WIDTH
             high += 4 * _E11_WIDTH
-            self.volts_per_unit *= _E11_STEP
+            self.volts_per_unit *= 0.9984  # the width of the other codes, in ideal steps
         self.limits = low, high
         self.clipped = False  # whether the last `read` met the limits
+        self.sets_clipped = False  # True if `_take` watches the limits itself
+        self.problem = ""  # for the user to read
         self.lost = 0  # frames
         self.more = False  # whether it left frames behind, or lost some: read again at once
-        self.caught_up = False  # whether it took all there were; the reader clears this
+        self.caught_up = False
         self._working = False
 
     def __getattr__(self, name: str) -> float:
@@ -93,7 +98,8 @@ class Sampler:
 
     def planes(self, words: int) -> "Any":
         """Room for the kernel's planes, in 16-bit words. It may hold anything."""
-        return array("H", bytes(2 * words))
+        # Made from bytes, an array needs its memory twice for a moment.
+        return array("H", range(words) if words <= 0xFFFF else bytes(2 * words))
 
     def start(self, work: "Callable[[], bool]") -> None:
         """Begin, and call `work` now and then for as long as it returns True."""
@@ -103,8 +109,16 @@ class Sampler:
         pass
 
     def poll(self) -> None:
-        """Bring the meter up to date, from the prompt."""
-        self._work_until_idle()
+        """Bring the meter up to date."""
+        if self._working:  # the timer has come while the prompt polls
+            return
+        work = self._work
+        try:
+            self._working = True
+            while work():
+                pass
+        finally:
+            self._working = False
 
     def nap(self, ms: int) -> None:
         """Let time pass, and callbacks run."""
@@ -124,30 +138,100 @@ class Sampler:
 
         A negative count says that so many frames are missing before the next.
         """
-        self.caught_up = False
+        self.more = True
         frames = self._take(planes, size, at)
-        self.more = frames != 0 and not self.caught_up
         if frames < 0:
             self.lost -= frames
-        elif frames and not self.sets_clipped:
-            low, high = self.limits
-            clipped = 0
-            for _ in self.pins:
-                clipped |= self._finish(at, 0, planes, at + frames, low + 1, high - 1)
-                at += size
-            self.clipped = clipped < 0
+            self.more = True
+        elif not frames:
+            self.more = False
+        elif not self.sets_clipped:
+            self.clipped = _finish(at, frames, planes, size, self) < 0
+        self.caught_up = frames > 0 and not self.more
         return frames
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
+        """The part of `read` that differs. It clears `more` if it knows that it left nothing."""
         raise NotImplementedError
 
-    def _work_until_idle(self, _timer: object = None) -> None:
-        if self._working:  # the timer has come while the prompt polls
-            return
-        work = self._work
+
+class LiveSampler(Sampler):
+    """A sampler of real hardware, which is started again if it falls silent.
+
+    A subclass provides `_take` and `revive`, and has a timer call `_on_timer`.
+    """
+
+    _advice = "something holds up the board for too long"
+    _trouble = ""
+    _trouble_s = _lost_before = _lossy_s = 0
+
+    def start(self, work: "Callable[[], bool]") -> None:
+        self._work = work
+        # A little more than a frame's time, so that a slow clock never looks like silence.
+        self._frame_us = self.period_ps // 950_000
+        self._now_ms = self._clock()
+        self._heard_ms = self._now_ms()
+
+    def revive(self) -> str:
+        """Start the hardware again when frames have stopped coming, and give the likely cause."""
+        raise NotImplementedError
+
+    def nap(self, ms: int) -> None:
+        time.sleep_ms(ms)
+
+    def chore(self) -> None:
+        lost, self._lost_before = self.lost - self._lost_before, self.lost
+        self._lossy_s = self._lossy_s + 1 if lost > 100_000 // self._frame_us else 0
+        if self._trouble_s:
+            self._trouble_s -= 1
+        if not self._trouble_s and self._lossy_s > 1:
+            self._note("many samples are being lost: " + self._advice, 1)
+
+    def problems(self) -> str:
+        trouble = self._trouble if self._trouble_s else ""
+        return "; ".join(text for text in (trouble, self.problem) if text)
+
+    def read(self, planes: "array[int]", size: int, at: int) -> int:
+        frames = Sampler.read(self, planes, size, at)
+        return LiveSampler._hold_to_clock(self, frames)
+
+    def _hold_to_clock(self, frames: int) -> int:
+        """`_heard_ms` is the time of the last frame that has been read, or counted as lost."""
+        behind_ms = (self._now_ms() - self._heard_ms) & _TICKS_MASK
+        if frames:
+            # Frames that have waited in a ring say nothing of the time since they were taken.
+            spanned_ms = (frames if frames > 0 else -frames) * self._frame_us // 1000 + 1
+            if spanned_ms > behind_ms:
+                spanned_ms = behind_ms
+            self._heard_ms = (self._heard_ms + spanned_ms) & _TICKS_MASK
+            if behind_ms - spanned_ms > _SILENT_MS:
+                self.more, self.caught_up = True, False
+        elif behind_ms > _SILENT_MS:
+            self._restart()
+            behind_ms = (self._now_ms() - self._heard_ms) & _TICKS_MASK  # that took time too
+            self._heard_ms = (self._heard_ms + behind_ms) & _TICKS_MASK
+            frames = -(behind_ms * 1_000_000_000 // self.period_ps)
+            self.lost -= frames
+            self.more = True
+        return frames
+
+    def _restart(self) -> None:
+        self._note("samples stopped, and were started again: " + self.revive())
+
+    def _note(self, trouble: str, seconds: int = _REMEMBER_S) -> None:
+        self._trouble, self._trouble_s = trouble, seconds
+
+    def _clock(self) -> "Callable[[], int]":
+        return time.ticks_ms
+
+    def _on_timer(self, _timer: object) -> None:
         try:
-            self._working = True
-            while work():
-                pass
-        finally:
-            self._working = False
+            return Sampler.poll(self)
+        except KeyboardInterrupt:
+            return _pass_on()
+
+
+def _pass_on() -> None:
+    from .._runtime.console import pass_on
+
+    return pass_on()

@@ -1,45 +1,33 @@
-"""Oversampling on the RP2040 and RP2350: the ADC runs free and DMA fills a ring.
+"""Oversampling on the RP2040 and RP2350: the ADC runs free, round robin, and DMA fills a ring."""
 
-One channel moves conversions. When its count runs out it triggers a second, which points it at
-the ring's beginning again. So no interrupt is needed, and flash writes cannot stop it.
-"""
-
-import gc
 from array import array
 from math import sin
 
-import machine
-import rp2
+from machine import ADC, Pin, Timer, mem32
 from uctypes import addressof
 
-from .._runtime import soft_reset
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
-from .live import LiveSampler
-from .oversampling import choose_decimator, choose_rates, make_plan
-from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
+from .._runtime import soft_reset, unload
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .base import LiveSampler
+from .dma_chain import Chain
+from .ring import FAULT, FIRST, UNREAD, advance, begin, round_robin
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-
-_FASTEST_CLOCKS = const(96)  # 500 kS/s
-_RING_MS = const(208)  # a stall of 150 ms, on top of a poll's interval
-_MOST_RING_BYTES = const(40_000)
-_POLL_MS = const(50)
+    from .._runtime.compat import Any
 
 # Slots of `_hardware`: addresses, and then what `_observe` keeps.
 _ADC = const(0)
-_DATA = const(1)
-_RELOAD = const(2)
-_ABORT = const(3)
-_CLOCK = const(4)
-_RING = const(5)
-_CHANNEL_MASK = const(6)
-_SEEN_US = const(7)
-_ELAPSED_US = const(8)
-_PINS = const(9)
-_STEP = const(10)  # from 1; 0 until it is first seen
+_DATA = const(1)  # the registers of the DMA channel that moves conversions
+_CLOCK = const(2)
+_RING = const(3)
+_SEEN_US = const(4)
+_ELAPSED_US = const(5)
+_STEP = const(6)  # from 1; 0 until it is first seen
+_PINS = const(7)
+_FRAME_WORDS = const(8)
 
 # Registers, in words from the start of the ADC or of a DMA channel, and their bits.
 _CS = const(0)
@@ -47,8 +35,6 @@ _FCS = const(2)
 _FIFO = const(3)
 _DIV = const(4)
 _WRITE_ADDR = const(1)
-_AL1_CTRL = const(4)
-_AL2_WRITE_ADDR_TRIG = const(11)
 _CS_EN = const(1)
 _CS_TS_EN = const(2)
 _CS_START_MANY = const(8)
@@ -58,12 +44,10 @@ _FCS_OVER = const(2048)
 _FCS_RUN = const(0x01000C09)  # THRESH 1, DREQ_EN and EN; clears OVER and UNDER
 _TICKS_MASK = const(0x3FFFFFFF)
 
-_memory = bytearray()  # kept for the next start, since a heap in use has no such hole left
-
 
 @micropython.viper
 def _observe(hardware: ptr32) -> int:
-    """The place of the next conversion, or -1 if the pins may have changed places in the ring.
+    """The frame that is being written, or -1 if the pins may have changed places in the ring.
 
     A FIFO overflow does that, and so does any other use of the ADC, such as `read_u16`, which
     moves the selector. So the selector must keep the same step with the ring as at the launch.
@@ -90,19 +74,14 @@ def _observe(hardware: ptr32) -> int:
         if not hardware[_STEP]:
             hardware[_STEP] = step
         if hardware[_STEP] == step:
-            return head
+            return head // hardware[_FRAME_WORDS]
     return -1
 
 
 @micropython.viper
-def _halt(hardware: ptr32) -> object:
-    """Allocates nothing, since it also runs inside a soft reset."""
+def _stop_adc(hardware: ptr32) -> object:
     adc = ptr32(hardware[_ADC])
     adc[_CS] = adc[_CS] & _CS_TS_EN | _CS_EN
-    # Disabled before the abort, which could otherwise trigger the chain (erratum RP2350-E5).
-    ptr32(hardware[_RELOAD])[_AL1_CTRL] = 0
-    ptr32(hardware[_DATA])[_AL1_CTRL] = 0
-    ptr32(hardware[_ABORT])[0] = hardware[_CHANNEL_MASK]
     while adc[_CS] & _CS_READY == 0:
         pass
     while adc[_FCS] & _FCS_EMPTY == 0:
@@ -112,44 +91,30 @@ def _halt(hardware: ptr32) -> object:
     adc[_DIV] = 0
 
 
-def _reserve(size: int) -> memoryview:
-    global _memory
-    if len(_memory) < size:
-        _memory = bytearray()
-        gc.collect()
-        # A large ring gets the most, since there would be no room for a larger one beside it.
-        _memory = bytearray(size if size < _MOST_RING_BYTES // 2 else _MOST_RING_BYTES)
-    return memoryview(_memory)[:size]
-
-
 class DmaSampler(LiveSampler):
     name = "dma"
+    # `decimate.prepare` sets these, with `averaged`, `skew_us` and `volts_per_unit`.
+    ring: "array[int]"
+    cursor: "array[int]"
+    decimate: "Any"
+    plan: "array[int]"
+    divider: int  # of the ADC's clock
+    poll_ms: int
 
     def __init__(self, pins: "list[int]", settings: "Settings") -> None:
+        from . import decimate
+
         profile = self._profile = settings.profile
         # Round robin always goes in rising order.
         super().__init__(sorted(pins), profile, settings["adc_correction"])
-        self.averaged, adc_rate_hz = choose_rates(len(pins), settings)
-        clocks = max(_FASTEST_CLOCKS, round(ADC_CLOCK_MHZ * 1e6 / adc_rate_hz))
-        frame_bytes = 2 * len(pins) * self.averaged
-        frames = _RING_MS * 1000 * ADC_CLOCK_MHZ * 2 // (clocks * frame_bytes)
-        frames = min(frames, _MOST_RING_BYTES // frame_bytes)
-        self.skew_us = clocks / ADC_CLOCK_MHZ
-        self._set_period(frame_bytes * clocks * 500_000 // ADC_CLOCK_MHZ)
-        self._poll_ms = min(_POLL_MS, frames * self.period_ps // 2_000_000_000)
-        # The fastest rate is a divider of 0; 95 would trigger while a conversion is still on.
-        self._divider = (clocks - 1) << 8 if clocks > _FASTEST_CLOCKS else 0
-        self._cursor = make_cursor(clocks, frame_bytes // 2, frames, 1)
-        self._plan, gain = make_plan(len(pins), self.averaged)
-        self.volts_per_unit /= gain
-        self._ring = _reserve(frames * frame_bytes)
-        self._decimate = choose_decimator(len(pins), self.averaged)
-        self._timer: machine.Timer | None = None
-        self._data, self._reload = rp2.DMA(), rp2.DMA()
+        self._set_period(decimate.prepare(self, settings))
+        unload(decimate.__name__)
+        decimate.__dict__.clear()  # which the chosen function would otherwise keep alive
+        self._timer: Any = None
+        self._chain = Chain(profile)
         self._hardware = array("I", (
-            profile["adc"], addressof(self._data.registers), addressof(self._reload.registers),
-            profile["dma_abort"], profile["clock"], addressof(self._ring),
-            1 << self._data.channel | 1 << self._reload.channel, 0, 0, len(pins), 0,
+            profile["adc"], addressof(self._chain.data.registers), profile["clock"],
+            addressof(self.ring), 0, 0, 0, len(pins), len(pins) * self.averaged,
         ))  # fmt: skip
 
     def gain(self, step: float) -> float:
@@ -157,63 +122,51 @@ class DmaSampler(LiveSampler):
 
     def start(self, work: "Callable[[], bool]") -> None:
         super().start(work)
-        soft_reset.watch(_halt, self._hardware)
-        self._launch()
-        self._timer = machine.Timer(period=self._poll_ms, callback=self._on_timer)
+        self.revive()
+        self._timer = Timer(period=self.poll_ms, callback=self._on_timer)
 
     def revive(self) -> str:
-        self._launch()
+        for pin in self.pins:
+            ADC(Pin(pin))  # makes the pad analogue, and powers the ADC
+        self._halt()
+        adc = self._hardware[_ADC]
+        self._chain.start(adc + 4 * _FIFO, self.ring, 1, self._profile["adc_dreq"], False)
+        soft_reset.watch(DmaSampler._halt, self)
+        begin(self.cursor, 0)
+        mem32[adc + 4 * _DIV] = self.divider
+        mem32[adc + 4 * _FCS] = _FCS_RUN
+        # The temperature sensor is left as it is, since it moves the reference.
+        select = round_robin(self.pins, self._profile) | mem32[adc] & _CS_TS_EN
+        mem32[adc] = select | _CS_EN
+        mem32[adc] = select | _CS_EN | _CS_START_MANY
+        _observe(self._hardware)
         return "something else used the ADC or its DMA channels"
 
     def stop(self) -> None:
         if self._timer:
             self._timer.deinit()
-        _halt(self._hardware)
-        soft_reset.watch(None, None)
-        self._data.close()
-        self._reload.close()
+        self._chain.close()
+        _stop_adc(self._hardware)
 
-    def _launch(self) -> None:
-        hardware, data, reload = self._hardware, self._data, self._reload
-        for pin in self.pins:
-            machine.ADC(machine.Pin(pin))  # makes the pad analogue, and powers the ADC
-        _halt(hardware)
-        adc = hardware[_ADC]
-        # On an RP2350, MicroPython 1.25 has wrong defaults for the chain and the ring.
-        reload.config(
-            read=addressof(hardware) + 4 * _RING,
-            write=hardware[_DATA] + 4 * _AL2_WRITE_ADDR_TRIG,
-            count=1,
-            ctrl=reload.pack_ctrl(
-                inc_read=False, inc_write=False, high_pri=True, chain_to=reload.channel,
-                ring_size=0, ring_sel=False,
-            ),
-        )  # fmt: skip
-        data.config(
-            read=adc + 4 * _FIFO,
-            write=self._ring,
-            count=len(self._ring) // 2,
-            ctrl=data.pack_ctrl(
-                size=1, inc_read=False, high_pri=True, chain_to=reload.channel,
-                treq_sel=self._profile["adc_dreq"], ring_size=0, ring_sel=False,
-            ),
-            trigger=True,
-        )  # fmt: skip
-        machine.mem32[adc + 4 * _DIV] = self._divider
-        machine.mem32[adc + 4 * _FCS] = _FCS_RUN
-        # The temperature sensor is left as it is, since it moves the reference.
-        select = round_robin(self.pins, self._profile) | machine.mem32[adc] & _CS_TS_EN
-        machine.mem32[adc] = select | _CS_EN
-        machine.mem32[adc] = select | _CS_EN | _CS_START_MANY
-        _observe(hardware)
+    def _halt(self) -> None:
+        """Allocates nothing, since it also runs inside a soft reset."""
+        self._chain.halt()
+        _stop_adc(self._hardware)
 
-    def _take(self, planes: "array[int]", size: int, at: int) -> int:
-        hardware, cursor = self._hardware, self._cursor
-        frames = advance(cursor, _observe(hardware), hardware[_ELAPSED_US], size - at)
+    @micropython.viper
+    def _take(self, planes: ptr16, size: int, at: int) -> int:
+        cursor = self.cursor
+        hardware = self._hardware
+        head = _observe(hardware)
+        frames = int(advance(cursor, head, hardware[_ELAPSED_US], size - at))
         if frames > 0:
-            self._decimate(self._ring, 0, planes, self._plan, cursor[FIRST], size, at, at + frames)
-            self.caught_up = not cursor[MORE]
-        elif cursor[RELAUNCH]:
-            self._note_restart(self.revive())
-            frames -= hardware[_ELAPSED_US] * 1_000_000 // self.period_ps  # the launch's own time
+            self.decimate(self.ring, 0, planes, self.plan, cursor[FIRST], size, at, at + frames)
+            self.more = int(cursor[UNREAD]) > 0
+        elif cursor[FAULT]:  # nothing since the last look is sure to be from the right pin
+            frames -= int(self._relaunch())
         return frames
+
+    def _relaunch(self) -> int:
+        """Start again, and return how many frames' time that took."""
+        self._restart()
+        return self._hardware[_ELAPSED_US] * 1_000_000 // self.period_ps

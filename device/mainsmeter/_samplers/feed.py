@@ -54,7 +54,7 @@ class FeedSampler(Sampler):
     def feed(self, codes: "array[int]", frames: int) -> None:
         """Run the meter over so many interleaved frames."""
         self._codes, self._next, self._frames = codes, 0, frames
-        self._work_until_idle()
+        self.poll()
 
     def lose(self, frames: int) -> None:
         self._missing += frames

@@ -1,7 +1,6 @@
 """Sampling on CircuitPython, which has no callbacks: DMA fills a ring, and `poll` empties it."""
 
 import time
-from array import array
 
 import analogbufio
 import analogio
@@ -10,15 +9,17 @@ import microcontroller
 
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .live import LiveSampler
-from .ring import ADC_CLOCK_MHZ, FIRST, MORE, RELAUNCH, advance, make_cursor, round_robin
+from .base import LiveSampler
+from .ring import FAULT, FIRST, UNREAD, advance, begin, keep, make_cursor, round_robin
 
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
 
+_ADC_CLOCK_MHZ = const(48)
 _RING_MS = const(1400)  # a second between polls, and the time that a poll takes
 _DMA = 0x50000000
 _DMA_CHANNELS = const(12)
@@ -31,16 +32,6 @@ _FIFO = const(12)
 _DIV = const(16)
 _CS_EN = const(1)
 _FCS_OVER = const(2048)
-
-_memory = array("H")  # kept for the next start, since a heap in use has no such hole left
-
-
-def _reserve(length: int) -> "array[int]":
-    global _memory
-    if len(_memory) != length:
-        _memory = array("H")
-        _memory = array("H", range(length) if length <= 0xFFFF else bytes(2 * length))
-    return _memory
 
 
 def _word(registers: "Any", at: int) -> int:
@@ -55,14 +46,14 @@ class PolledSampler(LiveSampler):
         profile = self._profile = settings.profile
         super().__init__(sorted(pins), profile, settings["adc_correction"])
         rate_hz = settings["rate_hz"] or profile["rate_hz"]
-        self._clocks = clocks = round(ADC_CLOCK_MHZ * 1e6 / rate_hz / len(pins))
-        self.skew_us = clocks / ADC_CLOCK_MHZ
-        self._set_period(len(pins) * clocks * 1_000_000 // ADC_CLOCK_MHZ)
+        self._clocks = clocks = round(_ADC_CLOCK_MHZ * 1e6 / rate_hz / len(pins))
+        self.skew_us = clocks / _ADC_CLOCK_MHZ
+        self._set_period(len(pins) * clocks * 1_000_000 // _ADC_CLOCK_MHZ)
         frames = int(rate_hz) * _RING_MS // 1000
         # A wide tolerance: the clock is coarse, and a garbage collection can fall between reads.
-        self._cursor = make_cursor(clocks, len(pins), frames, 50)
+        self._cursor = make_cursor(self.period_ps, frames, frames - (frames >> 5), 50_000, False)
         try:
-            self._ring = _reserve(len(pins) * frames)
+            self._ring = keep("H", "H", len(pins) * frames)
         except MemoryError:
             raise MeterError("rate_hz: a second of samples does not fit in memory; lower it")
         self._adc = memorymap.AddressRange(start=profile["adc"], length=32)
@@ -86,8 +77,8 @@ class PolledSampler(LiveSampler):
         self._launch()
         return "something else used the ADC or its DMA channel"
 
-    def _now_ms(self) -> int:
-        return int(time.monotonic_ns() // 1_000_000)
+    def _clock(self) -> "Callable[[], int]":
+        return lambda: time.monotonic_ns() // 1_000_000
 
     def _set(self, at: int, value: int) -> None:
         self._adc[at : at + 4] = value.to_bytes(4, "little")
@@ -102,6 +93,7 @@ class PolledSampler(LiveSampler):
         self._set(0, round_robin(self.pins, self._profile) | _CS_EN)
         self._inputs[-1].readinto(self._ring, loop=True)
         self._seen_us = time.monotonic_ns() // 1000
+        begin(self._cursor, 0)
         for at in range(0, _DMA_CHANNELS * _DMA_STRIDE, _DMA_STRIDE):
             reads_adc = _word(self._dma, at) == self._profile["adc"] + _FIFO
             if reads_adc and _word(self._dma, at + _AL1_CTRL) & _BUSY:
@@ -110,13 +102,13 @@ class PolledSampler(LiveSampler):
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
         ring, cursor, pins = self._ring, self._cursor, len(self.pins)
         now_us = time.monotonic_ns() // 1000
-        head = len(ring) - _word(self._dma, self._count_at)
+        head = (len(ring) - _word(self._dma, self._count_at)) // pins
         elapsed_us, self._seen_us = now_us - self._seen_us, now_us
         overflowed = _word(self._adc, _FCS) & _FCS_OVER
         frames = advance(cursor, -1 if overflowed else head, elapsed_us, size - at)
-        if cursor[RELAUNCH]:
-            self._note_restart(self.revive())
-        self.caught_up = frames > 0 and not cursor[MORE]
+        if cursor[FAULT]:
+            self._restart()
+        self.more = cursor[UNREAD] > 0
         for pin in range(pins):
             k = cursor[FIRST] * pins + pin
             for n in range(pin * size + at, pin * size + at + frames):

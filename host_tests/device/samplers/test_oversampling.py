@@ -3,7 +3,7 @@
 import pytest
 
 from mainsmeter import _config
-from mainsmeter._samplers.oversampling import choose_rates
+from mainsmeter._samplers.decimate import choose_rates
 from support.mains import config
 
 WIFI = {"wifi": {"ssid": "home", "password": "a secret"}}

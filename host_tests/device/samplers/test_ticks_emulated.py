@@ -3,26 +3,23 @@
 UNDER_HEAP_LOCK = """
 import micropython, sys, time
 from array import array
-from mainsmeter._samplers import ticks
 from mainsmeter_boards.pico import PROFILE
 
-ring, codes = ticks.make_ring(2, 500, 80_000)
-if sys.platform == "rp2":
-    from mainsmeter._samplers.rp2_tick import connect, tick
-else:
+if sys.platform != "rp2":
     class machine:
         Pin = int
         class ADC:
             def __init__(self, pin): pass
             def read_u16(self): return 0x8008
     sys.modules["machine"] = machine
-    from mainsmeter._samplers import adc_tick
     now = array("i", [2_000_000])  # a computer's clock is too unsteady
     class time:
         ticks_us = lambda: now[0]
         def sleep_us(us): now[0] += us
-    adc_tick.time = time
-    from mainsmeter._samplers.adc_tick import connect, tick
+from mainsmeter._samplers import timer as ticks
+from mainsmeter._samplers.timer import connect, tick
+ticks.time = time
+ring, codes = ticks.make_ring(2, 500, 80_000)
 connect(ring, codes, [26, 27], PROFILE)
 ticks.expect(ring, 500)
 ticks.clear(ring, 2)
@@ -37,7 +34,7 @@ def measure():
             tick(None)
             if not k:
                 ticks.begin(ring, ring[ticks.LATEST])
-        while frames := ticks.drain(ring, 0, codes, planes, 100, read, 100 - read):
+        while frames := ticks.drain(ring, read, codes, planes, 100):
             read, lost = read + max(0, frames), lost - min(0, frames)
     finally:
         micropython.heap_unlock()

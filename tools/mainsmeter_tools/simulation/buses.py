@@ -55,7 +55,7 @@ class Bus:
     def position(self) -> int:
         self._catch_up()
         self.seen_us = vars(time)["ticks_us"]()
-        return self._next_word
+        return self._next_word * self._ring.itemsize if self._ring else 0
 
     def stop(self) -> None:
         self._timer.deinit()
@@ -109,6 +109,11 @@ class McpBus(Bus):
         return words
 
 
+def as_stored(frame: bytes) -> bytes:
+    """An ADS's frame without the last bytes of its status and its CRC."""
+    return frame[:2] + frame[3:-1]
+
+
 class AdsBus(Bus):
     """The bits of `noise` are flipped in the next frame, counted from its end."""
 
@@ -139,4 +144,4 @@ class AdsBus(Bus):
         self.chip.convert(end_s, self._clock_hz)
         size = self.chip.frame_bytes
         bits, self.noise = int.from_bytes(self.exchange(0, bytes(size))) ^ self.noise, 0
-        return list(array("I", bits.to_bytes(size) + bytes(2)))
+        return list(array("I", as_stored(bits.to_bytes(size))))

@@ -1,43 +1,147 @@
 """Samplers for external converters, on the RP2040 and RP2350. Only one family is loaded.
 
 A PIO state machine reads frame after frame, and DMA writes them round a ring, with no help from
-the CPU. `mcp` and `ads` know what the chips say; the `bus` modules move the pins.
+the CPU. This module, with `mcp` or `ads`, is what stays in the heap while that goes well. The `bus`
+modules set the chips up and say what is wrong with them, and are loaded only for as long as that
+takes: at the start, and from a fault until the chip answers again.
 """
 
-import sys
+import time
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING
+import machine
+
+from ..._runtime import MeterError, unload
+from ..._runtime.compat import TYPE_CHECKING, const
+from ..base import LiveSampler
+from ..ring import FAULT, UNREAD, advance, begin, keep
 
 if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+
     from ..._config.settings import Settings
     from ..._runtime.compat import Any
-    from ..base import Sampler
+
+_TICKS_MASK = const(0x3FFFFFFF)
+_NO_ROOM = "the converter has stopped, and there is too little memory to set it up again"
 
 
-def choose(pins: "list[int]", settings: "Settings") -> "Sampler":
-    """The sampler for the config's `adc`, or a MeterError if the chip does not answer."""
-    if settings["adc"]["chip"].startswith("mcp"):
-        from .mcp import McpSampler
+class Bus:
+    """The hardware that `bus.Wires` has set going. It holds none while it is stopped."""
 
-        return McpSampler(pins, settings, _bus(settings))
-    from .ads import AdsSampler
+    def __init__(self, adc: "dict[str, Any]") -> None:
+        self.adc = adc
+        self.seen_us = 0  # when `position` last looked
+        self.address = 0  # of the ring
+        self.machines: list[Any] = []
+        self.programs: list[Any] = []
+        self.pio: Any = None
+        self.chain: Any = None
+        self.clock: Any = None  # a PWM
 
-    return AdsSampler(pins, settings, _bus(settings))
+    def position(self) -> int:
+        """The byte of the ring that will be written next."""
+        masked = machine.disable_irq()
+        address: int = self.chain.data.write
+        self.seen_us = time.ticks_us()
+        machine.enable_irq(masked)
+        return address - self.address
+
+    def stop(self) -> None:
+        while self.machines:
+            self.machines.pop().active(False)
+        while self.programs:
+            self.pio.remove_program(self.programs.pop())
+        if self.chain:
+            self.chain.close()
+        # A machine may have stopped in mid-bit, and an ADS's CS must move only while SCK is low.
+        machine.Pin(self.adc["sck"], machine.Pin.OUT, value=0)
+        for cs in self.adc["cs"]:
+            machine.Pin(cs, machine.Pin.OUT, value=1)
+        if self.clock:
+            self.clock.deinit()
+        self.chain = self.clock = None
 
 
-def _bus(settings: "Settings") -> "Any":
-    adc = settings["adc"]
-    # A fake board has no PIO, and offers a bus of its own in the `machine` module.
-    fake = getattr(sys.modules.get("machine"), "_converter_bus", None)
-    if fake:
-        return fake(adc)
-    if sys.platform != "rp2":
-        raise MeterError("adc: only an RP2040 or RP2350 can drive an external converter")
-    if adc["chip"].startswith("mcp"):
-        from .mcp_bus import McpBus
+class ConverterSampler(LiveSampler):
+    """It stops at any fault until it is revived. A family provides `_take`."""
 
-        return McpBus(adc, settings.profile)
-    from .ads_bus import AdsBus
+    # `bus.Setup.prepare` sets these.
+    bus: Bus
+    ring: "array[int]"
+    cursor: "array[int]"
+    frame_bytes: int
+    poll_ms: int
 
-    return AdsBus(adc, settings.profile)
+    def __init__(self, pins: "list[int]", settings: "Settings") -> None:
+        """Raises a MeterError if the chip does not answer."""
+        self.name, self.settings = settings["adc"]["chip"], settings
+        self._timer = machine.Timer(-1)
+        try:
+            setup = self._load()
+            super().__init__(pins, setup.scale, False)
+            self.sets_clipped = True
+            self._set_period(setup.choose_period())
+            setup.prepare()
+        finally:
+            self._unload()
+
+    def start(self, work: "Callable[[], bool]") -> None:
+        self.revive()
+        super().start(work)
+        self._timer.init(period=self.poll_ms, callback=self._on_timer)
+
+    def planes(self, words: int) -> "Any":
+        return keep("planes", "H", words)
+
+    def revive(self) -> str:
+        cause = self.problem
+        try:
+            self._load().launch()
+            self._unload()
+        except MeterError as error:  # it stays loaded, since the next try comes soon
+            self.bus.stop()
+            self.problem = str(error)
+        except MemoryError:  # which may have left a module half made
+            self.bus.stop()
+            self._unload()
+            self.problem = _NO_ROOM
+        else:
+            begin(self.cursor, self.bus.position() // self.frame_bytes)
+            self.problem = ""
+        return cause
+
+    def stop(self) -> None:
+        self._timer.deinit()
+        self.bus.stop()
+        self._unload()
+
+    def problems(self) -> str:
+        return self.problem or super().problems()
+
+    def _load(self) -> "Any":
+        module = __import__("%s.%s_bus" % (__name__, self.name[:3]), None, None, ["bus"])
+        return module.ChipSetup(self)
+
+    def _unload(self) -> None:
+        unload(__name__ + ".bus", "%s.%s_bus" % (__name__, self.name[:3]), "rp2")
+
+    def _advance(self, room: int) -> int:
+        """How many frames to copy now, from `cursor[FIRST]`; or, negated, how many are lost."""
+        if self.problem:
+            return 0
+        seen_us = self.bus.seen_us
+        head = self.bus.position() // self.frame_bytes
+        frames = advance(self.cursor, head, self.bus.seen_us - seen_us & _TICKS_MASK, room)
+        self.more = self.cursor[UNREAD] > 0
+        return self._fail(0) if self.cursor[FAULT] else frames
+
+    def _fail(self, frames: int) -> int:
+        """Give no more frames. `read` then notices the silence, counts it, and calls `revive`."""
+        self.bus.stop()
+        self.problem = _NO_ROOM
+        try:
+            self.problem = self._load().explain(frames)
+        except MemoryError:
+            self._unload()
+        return 0

@@ -5,7 +5,7 @@ from array import array
 import pytest
 from pytest import approx
 
-from mainsmeter._samplers.converters.ads_frames import first_bad, first_bad_crc
+from mainsmeter_tools.simulation.buses import as_stored
 from mainsmeter_tools.simulation.chips import Ads
 from mainsmeter_tools.simulation.circuits import config_for
 from support.converters import CIRCUITS, assert_watts, faked
@@ -70,17 +70,20 @@ def test_one_wrong_bit_never_reaches_a_reading():
 
 
 @pytest.mark.parametrize("chip", ["ads131m04", "ads131m08"])
-def test_parity_finds_any_wrong_bit_and_the_crc_any_two(chip):
+def test_parity_finds_any_wrong_bit_and_the_crc_any_two(chip, board):
+    from mainsmeter._samplers.converters.ads import first_bad, first_bad_crc
+
     model = Ads(chip, lambda number, seconds: 0.1 * number - 0.3)
     model.finish(bytes.fromhex("610000011000").ljust(model.frame_bytes, b"\0"))  # WREG MODE
     model.finish(bytes(model.frame_bytes))
     model.convert(0, 8_192_000)
-    sound, bits = int.from_bytes(model.frame()), 8 * model.frame_bytes
+    size = model.frame_bytes - 2
+    sound, bits = int.from_bytes(as_stored(model.frame())), 8 * size
 
     def verdicts(noise):
-        frame = (sound ^ noise).to_bytes(model.frame_bytes) + bytes(2)
+        frame = (sound ^ noise).to_bytes(size)
         words, count = array("I", frame), len(frame) // 4
-        return first_bad(0, 0, words, count, count), first_bad_crc(0, 0, 0, frame, 1, count)
+        return first_bad(0, 0, words, count, count), first_bad_crc(0, 0, frame, 1, count)
 
     assert verdicts(0) == (-1, -1)
     assert {verdicts(1 << bit) for bit in range(bits)} == {(0, 0)}
