@@ -10,10 +10,8 @@ from array import array
 from rp2 import DMA
 from uctypes import addressof
 
-from .._runtime import soft_reset, unload
+from .._runtime import soft_reset
 from .._runtime.compat import Any, const, micropython, ptr32
-
-unload("rp2")  # the rest of it is an assembler, which takes heap
 
 _UNPACED = const(63)
 

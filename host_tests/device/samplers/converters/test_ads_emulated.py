@@ -59,6 +59,29 @@ def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
     assert message in rig.ask("meter.status()")["problems"]["sampler"]
 
 
+def test_chip_is_set_up_again_in_a_heap_that_has_only_small_holes(rig):
+    rig.start()
+    rig.pico.exec("""
+def crowd():
+    gc.collect()
+    held = None
+    while gc.mem_free() > 3000:  # of which one piece in two will be freed
+        try: held = [held, bytearray(1500), bytearray(1500)]
+        except MemoryError: break
+    piece, holes = held, 0
+    while piece and holes < 14:
+        piece[1], piece, holes = None, piece[0], holes + 1
+    return held
+held = crowd()
+""")
+    rig.chips[0].reset()
+    rig.pico.exec("time.sleep_ms(600)\nheld = None\ncycles = meter.cycles()")
+    readings = rig.readings(60)
+    assert readings[-1]["flags"] == []
+    assert_watts(readings[-1:])
+    assert "again: the ads131m08 has reset" in rig.ask("meter.status()")["problems"]["sampler"]
+
+
 def test_stop_in_the_middle_of_a_bit_lowers_sck_before_it_raises_cs(rig):
     rig.stop()
     rig.pico.exec("sampler = choose(settings)\nmachine.Pin(5).off()\nmachine.Pin(2, 1, value=1)")

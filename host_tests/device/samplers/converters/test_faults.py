@@ -88,3 +88,19 @@ def test_parity_finds_any_wrong_bit_and_the_crc_any_two(chip, board):
     assert verdicts(0) == (-1, -1)
     assert {verdicts(1 << bit) for bit in range(bits)} == {(0, 0)}
     assert {verdicts(3 << bit)[1] for bit in range(bits - 1)} == {0}
+
+
+@BOTH
+def test_lack_of_memory_for_the_set_up_is_named_and_tried_again(config, monkeypatch):
+    def no_room(sampler):
+        raise MemoryError
+
+    with faked(config) as rig:
+        with monkeypatch.context() as patch:
+            patch.setattr("mainsmeter._samplers.converters.ConverterSampler._load", no_room)
+            rig.bus.plugged = False
+            rig.board.run(0.6)
+            assert "too little memory" in rig.problem()
+        rig.bus.plugged = True
+        rig.board.run(0.5)
+        assert rig.meter.read().flags == [] and rig.meter.status()["faults"] == 0
