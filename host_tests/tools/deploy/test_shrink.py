@@ -115,6 +115,10 @@ TRAPS = {
         "class A:\n _one = 1\n def get(self): return self._one",
         "from ._a import A\nanswer = A().get()",
     ),
+    "argument beside eval": (
+        "size = 3\ndef f(size): return eval('si' + 'ze'), size",
+        "from ._a import f\nanswer = f(1)",
+    ),
     "global that another module sets": (
         "_level = 1\ndef get(): return _level",
         "from . import _a\n_a._level = 2\nanswer = _a.get()",

@@ -9,7 +9,10 @@ from .source import Package, Source, declared, decorated, spelling
 
 
 def number_arguments(package: Package) -> None:
-    """Those that are only ever passed by position, of functions that no program can call."""
+    """Those that are only ever passed by position, of functions that no program can call.
+
+    MicroPython's `locals`, `eval` and `exec` cannot see a function's variables.
+    """
     kept = {"self"} | package.words()
     kept |= {node.arg or "" for node in package.nodes() if isinstance(node, ast.keyword)}
     offered = {
@@ -19,7 +22,7 @@ def number_arguments(package: Package) -> None:
         for node, _ in source.imports()
         for alias in node.names
     }
-    for source in (each for each in package.closed() if not each.public):
+    for source in (each for each in package.sources if not each.public):
         for top in source.tree.body:
             for function in top.body if isinstance(top, ast.ClassDef) else [top]:
                 if not isinstance(function, ast.FunctionDef):

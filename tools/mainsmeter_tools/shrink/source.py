@@ -120,11 +120,13 @@ class Package:
 
     def reflects(self) -> bool:
         """Whether any code lists an object's names, or makes up a private one."""
+        nodes = [node for source in self.sources for node in source.nodes]
+        # `module.__dict__.clear()` learns no name.
+        emptied = {n.value for n in nodes if isinstance(n, ast.Attribute) and n.attr == "clear"}
         return any(
             spelling(node) in _SEES_EVERYTHING or _makes_up_a_name(node)
-            for source in self.sources
-            for node in source.nodes
-            if not isinstance(node, ast.arg)
+            for node in nodes
+            if not isinstance(node, ast.arg) and node not in emptied
         )
 
     def closed(self) -> list[Source]:
