@@ -117,8 +117,8 @@ def _wanted(view: "View") -> "list[str]":
 
 def _open_network(view: "View") -> "Any":
     """A board's Wi-Fi, or else the network that a computer has already."""
-    words = borrow("network.problems", view.sliced)
-    borrow("network.sockets", view.sliced)
+    words = borrow("network.problems", view)
+    borrow("network.sockets", view)
     if view.settings["wifi"]:
         try:
             __import__("network")

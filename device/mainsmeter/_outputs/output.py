@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 FLAGS = ("no_voltage", "clipped", "gap", "settling")
 _FIELD_BYTES = const(4)  # of a plan: one for each part of a Field
 _FIGURES_A_STEP = const(8)
+_ROOMY_ADC_HZ = const(96_000)  # above this, DMA's ring lasts ever less long
 
 # `Text(room)` is a buffer to use again and again. A board writes strings, and `dump` writes
 # JSON, into it with no garbage. What is past `tell()` is left over from earlier.
@@ -52,14 +53,14 @@ def describe(error: Exception) -> str:
     return cause if isinstance(error, OSError) else "%s (%s)" % (cause.strip(), origin(error))
 
 
-def borrow(name: str, keep: bool = False) -> "Any":
+def borrow(name: str, view: "View | None" = None) -> "Any":
     """A module of this package that is seldom needed, and takes heap only while it is in use.
 
-    Source stays loaded, since compiling it again would cost samples. So would any import beside a
-    sliced sampler, for which an output borrows at its start, with `keep`.
+    It stays if loading it again would cost samples: if it is source, or if the sampler cannot wait
+    the 30 ms of an import. For that, an output borrows it once at its start, with the `view`.
     """
     name = "mainsmeter._outputs." + name
-    keep = keep or name in sys.modules
+    keep = name in sys.modules or (view and cannot_wait(view))
     __import__(name)
     module: Any = sys.modules[name]
     if not keep and module.__file__.endswith(".mpy"):
@@ -67,6 +68,11 @@ def borrow(name: str, keep: bool = False) -> "Any":
         del sys.modules[name]
         delattr(sys.modules[package], leaf)
     return module
+
+
+def cannot_wait(view: "View") -> bool:
+    adc_rate_hz = view.settings["adc_rate_hz"] or 0
+    return view.sliced or view.settings["sampler"] == "timer" or adc_rate_hz > _ROOMY_ADC_HZ
 
 
 class Task:

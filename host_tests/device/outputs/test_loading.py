@@ -86,8 +86,18 @@ def test_what_is_seldom_needed_is_given_back_and_loaded_again(compiled, mqtt, br
     assert meter.ask("rig.heap()") - before < 2000  # any of them takes more
 
 
-def test_beside_a_sliced_sampler_all_is_loaded_at_the_start(compiled, mqtt):
-    compiled.do("from mainsmeter._view import View\nView.sliced = True")
+@pytest.mark.parametrize(
+    "haste",
+    [
+        "View.sliced = True",
+        "Settings.__getitem__ = lambda s, key: 'timer' if key == 'sampler' else s._values[key]",
+        "Settings.__getitem__ = lambda s, key: 500_000 if key == 'adc_rate_hz' else s._values[key]",
+    ],
+    ids=["sliced", "timer", "fast DMA"],
+)
+def test_beside_a_sampler_that_cannot_wait_all_is_loaded_at_the_start(compiled, mqtt, haste):
+    compiled.do("from mainsmeter._view import View\nfrom mainsmeter._service import Settings")
+    compiled.do(haste)
     compiled.start(mqtt=mqtt, web={"port": free_port()})
     assert borrowed(compiled) == list(BORROWED)
 

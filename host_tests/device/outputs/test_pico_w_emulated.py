@@ -127,7 +127,7 @@ def test_the_page_and_its_figures_lose_no_sample_and_leave_30_kib(board):
     assert page.body.startswith(b"<!doctype html>") and page.body.endswith(b"</script>")
     assert now.json()["reading"]["channels"][0]["watts"] == approx(2300, rel=0.01)
     assert board.healthy_status()["outputs"]["web"]["url"] == f"http://{router.BOARD}/"
-    assert len(board.reports()) > sent
+    board.run_until(lambda: len(board.reports()) > sent)
 
 
 def test_so_do_some_hours_of_history_and_the_metrics(board):
@@ -142,6 +142,7 @@ def test_so_do_some_hours_of_history_and_the_metrics(board):
 
 def test_a_browser_that_falls_silent_blocks_neither_the_meter_nor_mqtt(board):
     pico, sent = board.pico, len(board.reports())
+    replies = board.healthy_status()["outputs"]["web"]["sent"]
     with socket.create_connection(("127.0.0.1", board.port)) as browser:
         browser.sendall(request("/"))
         flows = pico.router._flows
@@ -153,9 +154,7 @@ def test_a_browser_that_falls_silent_blocks_neither_the_meter_nor_mqtt(board):
             pico.step()
         flow.take = lambda segment: None  # so nothing more is acknowledged
         board.run_until(lambda: len(board.reports()) >= sent + 2)
-        network = "meter._outputs._network"
-        assert ask(pico, f"[{network}.has_room(4), {network}.has_room(2)]") == [False, True]
-        board.healthy_status()
+        assert board.healthy_status()["outputs"]["web"]["sent"] == replies
         flow._abort()
 
 

@@ -139,7 +139,7 @@ class Publisher:
     """What the meter tells the broker while it is connected, and in which order."""
 
     def __init__(self, view: "View", offer_totals: "Callable[[Totals | None], None]") -> None:
-        discovery = borrow("mqtt.discovery", view.sliced)
+        discovery = borrow("mqtt.discovery", view)
         self._chip_id: str = discovery.chip_id()
         node = view.settings["mqtt"]["node"]
         self.node: str = node or ("mainsmeter-" + self._chip_id).rstrip("-")
@@ -158,11 +158,13 @@ class Publisher:
         self._flags: tuple[str, ...] | None = None  # of the latest report
         self._health_at: int | None = None  # None if it is due at once
         self._events_told = 0
-        self._recovery: Any = None
+        self._recover: Any = None
         self._recovery_problem = ""
         if view.doubt in ("none", "damaged"):
             # Now, since loading them later would cost samples.
-            self._recovery = borrow("mqtt.recovery", True)
+            from .recovery import recover
+
+            self._recover = recover
             __import__("mainsmeter._store.adjust")
 
     def problem(self) -> str:
@@ -171,7 +173,7 @@ class Publisher:
 
     def greet(self, client: Client) -> "Steps":
         self._client, self._sweep, self._copied = client, None, None
-        if self._recovery:
+        if self._recover:
             yield from self._settle_doubt()
         yield False  # let the measuring catch up before an import
         discovery = self._discovery()
@@ -222,12 +224,12 @@ class Publisher:
     def _settle_doubt(self) -> "Steps":
         view = self._view
         if view.doubt:
-            self._recovery_problem = yield from self._recovery.recover(
+            self._recovery_problem = yield from self._recover(
                 self._client, self.own + "totals", view.doubt, self._chip_id, self._offer_totals
             )
             self._held_back = bool(view.doubt)
         if not view.doubt:
-            self._recovery = None
+            self._recover = None
             yield False
             unload("mainsmeter._outputs.mqtt.recovery", "mainsmeter._store.adjust")
 

@@ -1,7 +1,6 @@
 """Who is let in, and what each address gives.
 
-A reply is a generator that writes a short piece into a `Text`, and then yields. So each piece is
-made only when it is wanted, and no reply is ever whole in memory.
+A reply is a generator that yields after each short piece that it writes into a `Text`.
 """
 
 import os
@@ -11,7 +10,7 @@ from binascii import a2b_base64
 from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..network import words
-from ..output import borrow, dump
+from ..output import borrow, cannot_wait, dump
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator
@@ -49,8 +48,8 @@ class Routes:
         self._hostname = hostname
         self._page = _find_page()
         self.problem: str = "" if self._page else words().NO_PAGE
-        if view.sliced:
-            borrow("web.metrics", True)
+        if cannot_wait(view):
+            borrow("web.metrics", view)
 
     def reply(
         self, text: "Any", method: bytes, target: bytes, headers: "dict[bytes, bytes]"
