@@ -287,16 +287,17 @@ def quiet_hz(rate_hz: int) -> int:
     """The next rate up at which no round switching frequency beats with the mains.
 
     An inverter's current has sidebands 50 or 60 Hz to each side of that frequency. If it aliases
-    to 0, 100 or 120 Hz, one of them falls on the mains' own, and the watts swing slowly.
+    near 0, 100 or 120 Hz, one of them falls on the mains' own, and the watts swing slowly.
     """
     period_us = 1_000_000 // rate_hz
-    while any(
-        abs(abs((khz * period_us + 500) % 1000 - 500) * 1000 // period_us - beating_hz) < 8
-        for khz in (4, 5, 6, 8, 10, 12, 15, 16, 18, 20, 24, 25, 30, 32, 40, 48, 50, 64)
-        for beating_hz in (0, 100, 120)
-    ):
+    while True:
+        for khz in (4, 5, 6, 8, 10, 12, 15, 16, 18, 20, 24, 25, 30, 32, 40, 48, 50, 64):
+            alias_hz = abs((khz * period_us + 500) % 1000 - 500) * 1000 // period_us
+            if alias_hz < 8 or 92 < alias_hz < 108 or 112 < alias_hz < 128:
+                break
+        else:
+            return round(1e6 / period_us)
         period_us -= 1
-    return round(1e6 / period_us)
 
 
 def timer_id(settings: "Settings") -> "Any":
