@@ -65,16 +65,16 @@ def test_chip_is_set_up_again_in_a_heap_that_has_only_small_holes(rig):
 def crowd():
     gc.collect()
     held = None
-    while gc.mem_free() > 3000:  # of which one piece in two will be freed
+    while gc.mem_free() > 3000:
         try: held = [held, bytearray(1500), bytearray(1500)]
         except MemoryError: break
     piece, holes = held, 0
-    while piece and holes < 14:
+    while piece and holes < 14:  # 21 KB, in holes of 1.5
         piece[1], piece, holes = None, piece[0], holes + 1
     return held
 held = crowd()
 """)
-    rig.chips[0].reset()
+    rig.chips[0].chip.reset()
     rig.pico.exec("time.sleep_ms(600)\nheld = None\ncycles = meter.cycles()")
     readings = rig.readings(60)
     assert readings[-1]["flags"] == []
