@@ -1,5 +1,6 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
+from ._meter.memory import advice as _advice
 from ._meter.meter import Meter
 from ._runtime import VERSION as _VERSION
 from ._runtime import MeterError
@@ -18,25 +19,26 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
     A meter that is already running is stopped first, unless the config is refused.
     """
     global _running
-    _collect()
-    from ._config import check, load
-    from ._samplers import choose
-    from ._store.ledger import open_store
-
-    settings = load() if config is None else check(config)
-    if _running:
-        _running.stop()
-        _running = None
-    if not settings["watchdog"]:
-        from ._meter.boot_lines import remove
-
-        remove()
+    settings = None
     try:
+        _collect()
+        from ._config import check, load
+        from ._samplers import choose
+        from ._store.ledger import open_store
+
+        settings = load() if config is None else check(config)
+        if _running:
+            _running.stop()
+            _running = None
+        if not settings["watchdog"]:
+            from ._meter.boot_lines import remove
+
+            remove()
         store = open_store(settings)
         _collect()
         _running = Meter(settings, choose(settings), store)
     except MemoryError:
-        raise MeterError("too little memory; start it first after a reset, or lower rate_hz")
+        raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
     for problem in _running.status()["problems"].values():
         print("mainsmeter:", problem)
     return _running

@@ -9,9 +9,8 @@ import mainsmeter
 from ._config import FILE as CONFIG_FILE
 from ._config import check as check_config
 from ._config.settings import Settings
-from ._metering.cursor import Cursor
 from ._metering.reading import Reading
-from ._metering.record import TICKS_PER_US, Integrals
+from ._metering.record import TICKS_PER_US, Cursor
 from ._metering.totals import Energy
 from ._runtime import MeterError
 from ._runtime.compat import TYPE_CHECKING
@@ -65,7 +64,7 @@ class Service:
         return waiting
 
     def save_totals(self) -> None:
-        self._pipeline.energy_wanted = True
+        self._pipeline.hurry()
         self._background.alone(self.ledger.save)
 
     def poll(self) -> None:
@@ -101,7 +100,7 @@ class Tally:
 
     def add(self, reading: Reading) -> None:
         seconds = reading.duration_s
-        self._energy.add([Integrals(joules=each.watts * seconds) for each in reading.channels])
+        self._energy.add([each.watts * seconds for each in reading.channels])
 
     def report(self) -> "dict[str, Any]":
         return self._energy.totals.report(self._settings)
@@ -127,16 +126,17 @@ def connect(version: str) -> Service:
 
 
 def fed(
-    settings: Settings, period_ps: int, bits: int, skew_us: float = 0, stored: bool = False
-) -> "tuple[Service, FeedSampler]":
+    settings: Settings, period_ps: int, bits: int, skew_us: float = 0, stored: bool = False,
+    glitchy: bool = True,
+) -> "tuple[Service, FeedSampler]":  # fmt: skip
     """A meter with no hardware, and the sampler through which to feed it codes.
 
-    If `stored`, it keeps its files in the current folder.
+    If `stored`, it keeps its files in the current folder. Unless `glitchy`, it mends no outliers.
     """
     from ._samplers.feed import FeedSampler
 
     pins = [entry["pin"] for entry in settings["voltages"] + settings["currents"]]
-    sampler = FeedSampler(pins, period_ps, bits, skew_us)
+    sampler = FeedSampler(pins, period_ps, bits, skew_us, glitchy)
     meter = mainsmeter.Meter(settings, sampler, open_store(settings) if stored else None)
     return Service(meter), sampler
 

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
     from ._config.settings import Settings
     from ._metering.pipeline import Pipeline
+    from ._metering.record import Record
     from ._metering.totals import Totals
     from ._runtime.compat import Any
     from ._store.ledger import Ledger
@@ -22,6 +23,8 @@ class View:
         self._pipeline = pipeline
         self._ledger = ledger
         self.status = status  # as `meter.status()`
+        self._averaged: Record | None = None
+        self._average: Reading | None = None
 
     @property
     def settings(self) -> "Settings":
@@ -69,8 +72,13 @@ class View:
         return Reading(record, self.settings) if record else None
 
     def average(self) -> "Reading | None":
+        """The same object until the next report: its figures are worked out once, for all."""
         record = self._pipeline.report
-        return Reading(record, self.settings) if record else None
+        if record is not self._averaged:
+            self._average = self._averaged = None  # so that both never take memory at once
+            if record:
+                self._average, self._averaged = Reading(record, self.settings), record
+        return self._average
 
     def events(self) -> "list[dict[str, Any]]":
         return self._pipeline.events.report()

@@ -13,13 +13,13 @@ def _mean_over(reading, rate_hz, series):
     return np.sum((values[1:] + values[:-1]) / 2 * np.diff(at)) / (end - start)
 
 
-def offsets(readings, rate_hz, series):
-    """A transformer passes no steady DC, so the mean that most cycles have had is the recorder's.
-
-    What one cycle's mean has besides is real: an inrush, or a burst of half cycles.
-    """
-    means = [_mean_over(reading, rate_hz, series) for reading in readings]
-    return [np.median(means[: max(3, k + 1)]) for k in range(len(means))]
+def without_mean(readings, rate_hz, series):
+    """Less the whole recording's mean. That is over whole cycles, or the wave would add to it."""
+    whole = {
+        "start_us": readings[0]["start_us"],
+        "duration_s": sum(r["duration_s"] for r in readings),
+    }
+    return series - _mean_over(whole, rate_hz, series)
 
 
 def over(reading, rate_hz, volts, amps):

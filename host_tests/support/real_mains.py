@@ -1,4 +1,4 @@
-"""Replaying real mains and comparing each cycle with float64."""
+"""Replaying real mains and comparing each cycle with float64, less the recording's mean."""
 
 import json
 import re
@@ -37,17 +37,23 @@ def agree(readings, name):
         )
     assert len(readings) >= len(table) / rate_hz * readings[0]["hz"] - 3
     assert readings[0]["start_us"] < 60_000
-    offsets = {name: oracle.offsets(readings, rate_hz, table[name]) for name in table.dtype.names}
-    for k, reading in enumerate(readings):
+    columns = {key: oracle.without_mean(readings, rate_hz, table[key]) for key in table.dtype.names}
+    for reading in readings:
         assert reading["flags"] == []
         for channel, (v, i) in zip(reading["channels"], pairs, strict=True):
-            volts, amps = table[v] - offsets[v][k], table[i] - offsets[i][k]
-            right = oracle.over(reading, rate_hz, volts, amps)
+            right = oracle.over(reading, rate_hz, columns[v], columns[i])
             step_a = np.abs(table[i]).max() / 2048
             assert channel["vrms"] == pytest.approx(right.vrms, 0.001)
-            assert abs(channel["irms"] - right.irms) <= 0.002 * right.irms + step_a / 2
+            # A load that switches on leaves a mean of its own, which the oracle takes for offset.
+            # That adds as a square, so it shows only in the idle cycles before.
+            leftover_a = (
+                (right.irms**2 + (5 * step_a) ** 2) ** 0.5 - right.irms
+                if "switch-on" in name
+                else 0
+            )
+            assert abs(channel["irms"] - right.irms) <= 0.002 * right.irms + step_a / 2 + leftover_a
             rounding = step_a / 4 * right.vrms
-            assert abs(channel["watts"] - right.watts) <= 0.002 * right.va + rounding
+            assert abs(channel["watts"] - right.watts) <= 0.001 * right.va + rounding
             # A one-sided inrush has a mean in volts and in amps, whose product leaks into var.
             assert (
                 abs(channel["var"] - right.var)

@@ -21,9 +21,8 @@ for run, more in ((filters.smooth_wide, ()), (filters.smooth, ()), (filters.smoo
 # Triangles from rail to rail, made without floats, which differ between the runtimes.
 SUMS = """
 from array import array
-from mainsmeter._kernel.flags import IDLE, SKIPPED
+from mainsmeter._kernel import SKIPPED, STARVED
 from mainsmeter._kernel.kernel import Kernel
-from mainsmeter._kernel.lane import DELAY, QUARTER, VOLTAGE
 from mainsmeter._kernel.running_filter import FilteringKernel
 from mainsmeter._kernel.wide import WideKernel
 from mainsmeter._samplers.base import Sampler
@@ -53,18 +52,20 @@ for rate_hz, name in (
     else:
         kernel = (WideKernel if sampler.wide else Kernel)(sampler, [0], [1])
     kernel.lock.reach(100, 20)
-    lane = kernel.lanes[1]
-    lane[VOLTAGE], lane[DELAY], lane[QUARTER] = 0, lane[DELAY] - 1, rate_hz // 188
-    row, total = array("i", bytes(4 * kernel.width)), array("i", bytes(4 * kernel.width))
-    for flags in kernel.windows():
-        if flags == IDLE:
-            break
-        if flags >= 0 and not flags & SKIPPED:
-            row[0] = 1
-            kernel.add_up(row, 0)
-            kernel.add_row(total, row, 0, kernel.width)
-            answer.append([flags] + list(kernel.window) + list(kernel.biases) + list(row))
-    answer.append(list(total) + list(lane))
+    kernel.sums.link(1, 0, -1, rate_hz // 188)
+    row, total = array("i", bytes(4 * kernel.sums.row_size)), None
+    while sampler.left:
+        kernel.fill()
+        while (flags := kernel.find()) != STARVED:
+            if not flags & SKIPPED:
+                flags = kernel.add_up(row, 0, flags)
+                if total:
+                    kernel.sums.add_row(total, row, 0, kernel.sums.width)
+                total = total or row[:]
+                found = list(kernel.biases.levels) + list(kernel.sums.means) + list(row)
+                answer.append([flags, kernel.end, kernel.lock.period()] + found)
+            kernel.accept()
+    answer.append(list(total))
 """
 
 # Each pin's conversions climb, so that their mean is known; the second frame is all at full scale.

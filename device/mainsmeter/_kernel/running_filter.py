@@ -5,11 +5,9 @@ from math import atan2, sqrt, tan
 
 from .. import filters
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
-from .frames import move_back
+from .frames import in_pairs, move_back
 from .kernel import Kernel
-from .lane import BLOCK_SUM, COLUMN
-from .sums import add_window
-from .window import END, START
+from .sums import add_inputs
 
 if TYPE_CHECKING:
     from .._samplers.base import Sampler
@@ -45,29 +43,17 @@ class FilteringKernel(Kernel):
         self._shift = 1  # past 16, the state would overflow
         while 1400 << self._shift < self.frames.rate * _TIME_CONSTANT_MS and self._shift < 16:
             self._shift += 1
-        columns = voltages + currents
-        self._filtered = columns[:1] if shared_bias else columns  # each has a state
-        self._sharing = columns[1:] if shared_bias else []
+        inputs = voltages + currents
+        self._filtered = inputs[:1] if shared_bias else inputs  # each has a state
+        self._sharing = inputs[1:] if shared_bias else []
         self._states = [filters.state(0, self._shift, _LEVEL) for _ in self._filtered]
-        self._samples = array("H", self.frames.raw)
-        self._levels = array("i", [_LEVEL << 10] * self.frames.columns)  # their biases
-        self._done = self._dropped = 0  # frames filtered, and `frames.dropped` at the time
+        self._samples = array("H", self.frames.samples)
+        self._pairs = in_pairs(self._samples)
+        self._levels = array("i", [_LEVEL << 10] * self.frames.inputs)  # their biases
+        self._done = 0  # frames that are filtered
 
-    def add_up(self, rows: "array[int]", row: int) -> int:
-        if not self._begun:  # the biases are being found
-            return super().add_up(rows, row)
-        self._follow_frames()
-        self._filter((self.window[END] >> 10) + self.lock.lead)
-        for column in self._sharing:  # inputs on one bias still differ by the ADC's offsets
-            apart = self.biases[column] - self.biases[self._filtered[0]]
-            self._levels[column] = (_LEVEL << 10) + max(-_MOST_APART, min(apart, _MOST_APART))
-        unusual = add_window(self.lanes, self._samples, self.window, self._levels, rows, row)
-        for k in range(len(self.lanes)):
-            self._track(k)
-        return unusual
-
-    def response(self, column: int, step: float) -> "tuple[float, float]":
-        if column in self._sharing:
+    def response(self, number: int, step: float) -> "tuple[float, float]":
+        if number in self._sharing:
             return 1, 0
         # H = (1 - 1/z) / (1 - (1 - loss)/z), arranged so that single floats do not cancel.
         loss = 1 / (1 << self._shift)
@@ -77,44 +63,50 @@ class FilteringKernel(Kernel):
 
     def _begin(self) -> int:
         flags = super()._begin()
-        self._done, self._dropped = 0, self.frames.dropped
+        self._done = 0
         for k in range(len(self._states)):
-            self._set_estimate(k, self.biases[self._filtered[k]])
+            self._set_estimate(k, self.biases.levels[self._filtered[k]])
         return flags
 
-    def _follow_frames(self) -> None:
-        """Move the filtered samples as the raw ones have moved."""
-        frames = self.frames
-        count = frames.dropped - self._dropped & 0xFFFF
-        if count:
-            count = min(count, self._done)  # before the first window, none is filtered
-            move_back(self._samples, 0, count, self._done, frames.size, frames.columns)
-            self._done -= count
-            self._dropped = frames.dropped
+    def _make_room(self) -> None:
+        if self._done < self.start >> 10:  # the first window has yet to be added up
+            self._filter(self.start >> 10)
+        count = self.frames.make_room(self.start)
+        move_back(self._pairs, count, self._done, self.frames.size, self.frames.inputs)
+        self.start -= count << 10
+        self._done -= count
+
+    def _add(self, rows: "array[int]", row: int) -> None:
+        biases = self.biases.levels
+        self._filter((self.end >> 10) + self.lock.lead)
+        for number in self._sharing:  # inputs on one bias still differ by the ADC's offsets
+            apart = biases[number] - biases[self._filtered[0]]
+            self._levels[number] = (_LEVEL << 10) + max(-_MOST_APART, min(apart, _MOST_APART))
+        job, x, means = self.sums.job, self._samples, self.sums.means
+        add_inputs(job, x, self._levels, means, rows, row, self.start, self.end, -1)
+        for number in range(self.frames.inputs):
+            self._track(number)
 
     def _filter(self, stop: int) -> None:
-        raw, size, start = self.frames.raw, self.frames.size, self._done
+        raw, size, start = self.frames.samples, self.frames.size, self._done
         for k in range(len(self._states)):
             at = self._filtered[k] * size
             self._run(raw, self._samples, self._states[k], at + start, at + stop, self._shift)
         at = self._filtered[0] * size
-        for column in self._sharing:
-            filters.share_bias(raw, self._samples, at + start, at + stop, column * size + start)
+        for number in self._sharing:
+            filters.share_bias(raw, self._samples, at + start, at + stop, number * size + start)
         self._done = stop
 
-    def _track(self, k: int) -> None:
-        """Give a lane's block what the filter hid from it, and bring a stray estimate back."""
-        lane, window = self.lanes[k], self.window
-        column = lane[COLUMN]
-        bias, at = self.biases[column], column * self.frames.size + 1
-        start, stop = at + (window[START] >> 10), at + (window[END] >> 10)
-        level = (bias + 512 >> 10) - (self._levels[column] + 512 >> 10) + _LEVEL
-        hidden = _taken(self.frames.raw, start, self._samples, stop, level)
-        lane[BLOCK_SUM] += hidden
-        if k < len(self._states):
-            strayed = (hidden * 4 // (stop - start) << 8) + (level << 10) - bias
-            if abs(strayed) > _LEASH:
-                self._set_estimate(k, (self._states[k][0] >> self._shift - 6 << 4) - strayed)
+    def _track(self, number: int) -> None:
+        """Give an input's mean what the filter took from it, and bring a stray estimate back."""
+        bias, at = self.biases.levels[number], number * self.frames.size + 1
+        start, stop = at + (self.start >> 10), at + (self.end >> 10)
+        excess = _taken(self.frames.samples, start, self._samples, stop, bias >> 10)
+        estimate = (excess * 4 // (stop - start) << 8) + (bias >> 10 << 10)
+        self.sums.means[number] += estimate - (_LEVEL << 10)
+        if number in self._filtered and abs(estimate - bias) > _LEASH:
+            k = self._filtered.index(number)
+            self._set_estimate(k, (self._states[k][0] >> self._shift - 6 << 4) - estimate + bias)
 
     def _set_estimate(self, k: int, bias: int) -> None:
         self._states[k][0] = max(0, min(bias, 16383 << 10)) >> 4 << self._shift - 6

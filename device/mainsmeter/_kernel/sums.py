@@ -1,178 +1,204 @@
-"""Adding up each input over a window, into a row: a length, and then each lane's results.
+"""Adding up each input over a window. The top of the package says why 32 bits suffice."""
 
-A sample less its bias is within 1.02 * 2**14, so a product is under 1.05 * 2**28. Products go
-into running sums, in runs short enough for those to stay under 2**31, and then are carried into
-the results. A result counts units of 2**SHIFT, which is over 2/15 of the frames in the longest
-window, so it stays under 7.9 * 2**28; for one cycle, under 1.7 * 2**28.
-"""
+from array import array
 
-from .._runtime.compat import const, micropython, ptr16, ptr32
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
 
-LENGTH = const(0)  # slots of a row, which its owner fills
-OFFSET = const(1)
-HEAD = const(2)  # the first lane's results follow
+if TYPE_CHECKING:
+    from .._runtime.compat import Any
+    from .frames import Frames
 
-_SQUARES = const(0)  # as in lane.py
-_NOW = const(1)
-_BEFORE = const(2)
-_ACROSS = const(3)
-_REMAINDER = const(4)
-_COLUMN = const(5)
-_VOLTAGE = const(6)
-_DELAY = const(7)
-_QUARTER = const(8)
-_AT = const(9)
-_LOWEST = const(10)
-_HIGHEST = const(11)
-_BLOCK_SUM = const(12)
-_BLOCK_LENGTH = const(13)
-_ZERO = const(1 << 29)
-_START = const(0)  # as in window.py
-_END = const(1)
-_SIZE = const(3)
-_SHIFT = const(4)
+# An input's sums in a row: of the input times itself, and times its voltage as delayed, one frame
+# earlier than that, and a quarter cycle earlier. Without a voltage, only the first means anything.
+SQUARES = const(0)
+NOW = const(1)
+BEFORE = const(2)
+ACROSS = const(3)
+SUMS = const(4)
 
+# The fields of a job. Those up to _LOW are all that `add_frames` needs, and thumb.py has them too.
+_FIRST = const(0)  # the index of the first sample to add,
+_STOP = const(1)  # of the one after the last,
+_FIRST_NOW = const(2)  # and of the first one's voltages; 0 if it has none
+_FIRST_ACROSS = const(3)
+_BIAS = const(4)  # in whole steps
+_VOLTAGE_BIAS = const(5)
+_RUN = const(6)  # how many products fit in a word
+_TOTAL = const(7)  # the sum of the samples themselves
+_HIGH = const(8)  # four fields: the upper bits of each of the sums
+_LOW = const(12)  # four more: their lower 16
+_WEIGHTS = const(16)  # four fields: of the frames before and after each edge, plus _ZERO
+_INPUTS = const(20)
+_SIZE = const(21)  # of a plane
+_DROPPED_BITS = const(22)
+_QUARTER = const(23)  # frames in a quarter cycle
+_LINKS = const(24)  # the rest: each input's link
 
-@micropython.viper
-def add_window(
-    lanes: object, x: object, window: object, biases: object, rows: object, row: object
-) -> int:
-    """Write each lane's results into the row at rows[row]. Returns 1 if a voltage is unusual.
+# The fields of a link.
+_PLANE = const(0)  # the one that has the input's samples, and its bias
+_VOLTAGE = const(1)  # that of its voltage
+_DELAYED = const(2)  # where that begins once it is delayed, plus _ZERO; 0 if it has none
+_LINK_FIELDS = const(3)
 
-    The arrays stay objects, since they are only passed on.
-    """
-    unusual = 0
-    count = int(len(lanes))  # type: ignore[arg-type]
-    while count:
-        count -= 1
-        lane = lanes[count]  # type: ignore[index]
-        add_edges(x, lane, window, biases)  # type: ignore[arg-type]
-        unusual |= int(add_frames(0, 0, x, lane, window, biases, rows, row))  # type: ignore[arg-type]
-    return unusual
+_ZERO = const(1 << 16)  # keeps a field positive, since a 64-bit port loads it unsigned
 
 
-@micropython.viper
-def add_edges(x: ptr16, lane: ptr32, window: ptr32, biases: ptr32) -> object:
-    """Start a lane's sums with what the window's edges add to those of its whole frames.
+class Sums:
+    def __init__(self, frames: "Frames") -> None:
+        self.width = self.row_size = SUMS * frames.inputs  # in wide.py, more follows the sums
+        self.means = array("i", [0] * frames.inputs)  # of each input, in the latest window
+        self.dropped_bits = 1
+        while frames.rate > 66 << self.dropped_bits:
+            self.dropped_bits += 1
+        self.job = job = array("i", [0] * (_LINKS + _LINK_FIELDS * frames.inputs))
+        job[_INPUTS], job[_SIZE], job[_DROPPED_BITS] = frames.inputs, frames.size, self.dropped_bits
+        for number in range(frames.inputs):
+            self.place(number, number)
+        self.add_row: Any = add_row
 
-    The edges fall between frames. Integrating the line between each two frames changes the
-    weights of the four frames around them, by no more than one frame's in all.
-    """
-    i_bias = (biases[lane[_COLUMN]] + 512) >> 10
-    v_bias = (biases[lane[_VOLTAGE]] + 512) >> 10
-    plane = lane[_COLUMN] * window[_SIZE]
-    to_voltage = lane[_VOLTAGE] * window[_SIZE] - lane[_DELAY] + _ZERO
-    squares = now = before = across = remainder = _ZERO
-    edge = 4
-    while edge:
-        edge -= 1
-        position = window[edge >> 1]
-        part = position & 1023 if edge & 1 else 1024 - (position & 1023)
-        weight = (part * part + 256) >> 9  # 12 fraction bits
-        if (edge + 1) & 2:
-            weight = 0 - weight
-        n = (position >> 10) + (edge & 1)
-        i = x[n + plane] - i_bias
-        weighed = (i * weight + 2048) >> 12
-        remainder += weighed
-        squares = weighed * i + squares
-        n += to_voltage
-        now = (((x[n] - v_bias) * weight + 2048) >> 12) * i + now
-        before = (((x[n - 1] - v_bias) * weight + 2048) >> 12) * i + before
-        across = (((x[n - lane[_QUARTER]] - v_bias) * weight + 2048) >> 12) * i + across
-    lane[_SQUARES] = squares
-    lane[_NOW] = now
-    lane[_BEFORE] = before
-    lane[_ACROSS] = across
-    lane[_REMAINDER] = remainder
+    def place(self, number: int, plane: int) -> None:
+        self.job[_LINKS + _LINK_FIELDS * number + _PLANE] = plane
+
+    def link(self, current: int, voltage: int, delay: int, quarter: int) -> None:
+        """Multiply a current by a voltage from `delay` frames earlier, and from `quarter` more."""
+        job, link = self.job, _LINKS + _LINK_FIELDS * current
+        job[link + _VOLTAGE], job[_QUARTER] = voltage, quarter
+        job[link + _DELAYED] = voltage * job[_SIZE] - delay + _ZERO
 
 
 @micropython.viper
-def add_frames(
-    n: int, i: int, x: ptr16, lane: ptr32, window: ptr32, biases: ptr32, rows: ptr32, row: int
-) -> int:
-    """The hot loop. It finishes a lane's sums, and returns 1 if they are an unusual voltage's.
+def add_inputs(
+    job: ptr32, x: ptr16, biases: ptr32, means: ptr32, rows: ptr32, row: int, start: int, end: int,
+    only: int,
+) -> object:  # fmt: skip
+    """Write a window's row and its means: of `only` one input or, if that is -1, of all.
 
-    `n`, a frame of the input, and `i`, its sample, are arguments only to get registers.
+    It is one function because a call costs as much as 25 samples.
     """
-    i_bias = (biases[lane[_COLUMN]] + 512) >> 10
-    v_bias = (biases[lane[_VOLTAGE]] + 512) >> 10
-    plane = lane[_COLUMN] * window[_SIZE]
-    to_now = lane[_VOLTAGE] * window[_SIZE] - lane[_DELAY] + _ZERO - plane
-    to_across = to_now - lane[_QUARTER]
-    paired = lane[_VOLTAGE] != lane[_COLUMN]
-    shift = window[_SHIFT]
-    mask = (1 << shift) - 1
-    rounding = (mask >> 1) - _ZERO
-    squares = lane[_SQUARES] + rounding
-    now = lane[_NOW] + rounding
-    before = lane[_BEFORE] + rounding
-    across = lane[_ACROSS] + rounding
-    remainder = lane[_REMAINDER]
-    squares_out = now_out = before_out = across_out = 0
-    # With both biases within 512 of mid-scale, samples are within 8,850 and 27 products fit.
-    run = 7 if ((v_bias - 7680) | (i_bias - 7680)) >> 10 else 27
-    n = (window[_START] >> 10) + plane
-    last = (window[_END] >> 10) + plane
-    stop = n + run - 1  # the edges weigh as one frame
-    v = x[n + to_now] - v_bias
-    while True:
-        if stop > last:
-            stop = last
-        if paired:
+    # Integrating the line between each two frames changes the weights of the two frames around
+    # each edge, by half a frame's at most. They have 12 fraction bits.
+    part = start & 1023
+    job[_WEIGHTS] = _ZERO + ((1024 - part) * (1024 - part) + 256 >> 9)
+    job[_WEIGHTS + 1] = _ZERO - (part * part + 256 >> 9)
+    part = end & 1023
+    job[_WEIGHTS + 2] = _ZERO - ((1024 - part) * (1024 - part) + 256 >> 9)
+    job[_WEIGHTS + 3] = _ZERO + (part * part + 256 >> 9)
+    first, count = (start >> 10) + 1, (end >> 10) - (start >> 10)
+    frames, bits = (end - start + 512) >> 10, job[_DROPPED_BITS]
+    half, up = 1 << bits - 1, 16 - bits
+
+    number, stop = only, only + 1
+    if only < 0:
+        number, stop = 0, job[_INPUTS]
+    while number < stop:
+        # Say where its samples are, and add up the whole frames.
+        link = _LINK_FIELDS * number + _LINKS
+        job[_FIRST] = job[link + _PLANE] * job[_SIZE] + first
+        job[_STOP] = job[_FIRST] + count
+        job[_BIAS] = bias = voltage_bias = (biases[job[link + _PLANE]] + 512) >> 10
+        job[_FIRST_NOW] = to_now = 0
+        if job[link + _DELAYED]:
+            job[_VOLTAGE_BIAS] = voltage_bias = (biases[job[link + _VOLTAGE]] + 512) >> 10
+            job[_FIRST_NOW] = job[link + _DELAYED] - _ZERO + first
+            job[_FIRST_ACROSS] = job[_FIRST_NOW] - job[_QUARTER]
+            to_now = job[_FIRST_NOW] - job[_FIRST]
+        # With both biases within 512 of mid-scale, samples are within 8,850 and 27 products fit.
+        job[_RUN] = 7 if ((bias - 7680) | (voltage_bias - 7680)) >> 10 else 27
+        _add_frames(0, 0, x, job)
+
+        # What the edges add. `weighed` has 3 fraction bits, so a product is under 2**31.
+        surplus = squares = now = before = across = corner = 0
+        while corner < 4:  # before and after the start, then before and after the end
+            n = job[corner >> 1] + (corner & 1) - 1  # from _FIRST or _STOP
+            sample = x[n] - bias
+            weighed = ((job[corner + _WEIGHTS] - _ZERO) * sample + 256) >> 9
+            surplus = weighed + surplus
+            squares = (weighed * sample >> 3) + squares
+            if to_now:
+                n += to_now
+                now = ((x[n] - voltage_bias) * weighed >> 3) + now
+                before = ((x[n - 1] - voltage_bias) * weighed >> 3) + before
+                across = ((x[n - job[_QUARTER]] - voltage_bias) * weighed >> 3) + across
+            corner += 1
+
+        # Join the two, and the halves of each sum.
+        at = SUMS * number + row
+        rows[at] = (job[_LOW] + squares + half >> bits) + (job[_HIGH] << up)
+        rows[at + NOW] = (job[_LOW + NOW] + now + half >> bits) + (job[_HIGH + NOW] << up)
+        rows[at + BEFORE] = (job[_LOW + BEFORE] + before + half >> bits) + (
+            job[_HIGH + BEFORE] << up
+        )
+        rows[at + ACROSS] = (job[_LOW + ACROSS] + across + half >> bits) + (
+            job[_HIGH + ACROSS] << up
+        )
+        surplus = (surplus + 4 >> 3) + job[_TOTAL] - count * bias
+        whole = surplus // frames
+        part = ((surplus - whole * frames << 10) + (frames >> 1)) // frames
+        means[number] = (bias + whole << 10) + part
+        number += 1
+
+
+@micropython.viper
+def add_frames(n: int, i: int, x: ptr16, job: ptr32) -> object:
+    """The innermost sums: add up a job's whole frames, into its _TOTAL, _HIGH and _LOW.
+
+    `n`, the index of a sample, and `i`, the sample, are arguments only to get registers.
+    """
+    for field in range(_HIGH, _LOW + SUMS):
+        job[field] = 0
+    n = job[_FIRST]
+    bias = job[_BIAS]
+    voltage_bias = job[_VOLTAGE_BIAS]
+    to_now = job[_FIRST_NOW] - n
+    to_across = job[_FIRST_ACROSS] - n
+    surplus = 0
+    while n < job[_STOP]:
+        stop = job[_RUN] + n
+        if stop > job[_STOP]:
+            stop = job[_STOP]
+        squares = now = before = across = 0
+        if job[_FIRST_NOW]:
+            v = x[n + to_now - 1] - voltage_bias
             while n - stop:
-                n += 1
-                i = x[n + 0] - i_bias
-                remainder = i + remainder
+                i = x[n + 0] - bias
+                surplus = i + surplus
                 squares = i * i + squares
                 before = i * v + before
-                v = x[n + to_now] - v_bias
+                v = x[n + to_now] - voltage_bias
                 now = i * v + now
-                across = (x[n + to_across] - v_bias) * i + across
+                across = (x[n + to_across] - voltage_bias) * i + across
+                n += 1
         while n - stop:  # a voltage needs no more than this
-            n += 1
-            i = x[n + 0] - i_bias
-            remainder = i + remainder
+            i = x[n + 0] - bias
+            surplus = i + surplus
             squares = i * i + squares
-        squares_out = (squares >> shift) + squares_out
-        now_out = (now >> shift) + now_out
-        before_out = (before >> shift) + before_out
-        across_out = (across >> shift) + across_out
-        if n == last:
-            break
-        squares &= mask
-        now &= mask
-        before &= mask
-        across &= mask
-        stop = n + run
-    row += lane[_AT]
-    rows[row] = squares_out
-    rows[row + _NOW] = now_out
-    rows[row + _BEFORE] = before_out
-    rows[row + _ACROSS] = across_out
-    length = window[_END] - window[_START]
-    lane[_REMAINDER] = remainder
-    lane[_BLOCK_SUM] = lane[_BLOCK_SUM] + (remainder - _ZERO)
-    lane[_BLOCK_LENGTH] = lane[_BLOCK_LENGTH] + length
-    level = squares_out // (length >> 4)
-    return int(lane[_HIGHEST] > 0) & (int(level < lane[_LOWEST]) | int(level > lane[_HIGHEST]))
+            n += 1
+        job[_HIGH + SQUARES] += squares >> 16
+        job[_LOW + SQUARES] += squares & 0xFFFF
+        job[_HIGH + NOW] += now >> 16
+        job[_LOW + NOW] += now & 0xFFFF
+        job[_HIGH + BEFORE] += before >> 16
+        job[_LOW + BEFORE] += before & 0xFFFF
+        job[_HIGH + ACROSS] += across >> 16
+        job[_LOW + ACROSS] += across & 0xFFFF
+    job[_TOTAL] = (n - job[_FIRST]) * bias + surplus
+
+
+try:
+    from .thumb import add_frames as _add_frames
+except (ImportError, SyntaxError, ValueError, AttributeError, NameError):  # not an Arm core
+    _add_frames = add_frames  # type: ignore[assignment]
 
 
 @micropython.viper
-def add_row(total: ptr32, rows: ptr32, row: int, width: int) -> int:
-    """Add a cycle's row to a total, and return 1 if there may be no room for another.
-
-    That is at 5 * 2**28 of any lane's squares. Its products are no larger than the squares.
-    """
-    total[LENGTH] += rows[row + LENGTH]
-    full = 0
-    at = HEAD
+def add_row(total: ptr32, rows: ptr32, row: int, width: int) -> bool:
+    """Add a row to a total of rows, unless there is no room for it."""
+    at = 0
     while at < width:
-        total[at] += rows[row + at]
-        total[at + _NOW] += rows[row + at + _NOW]
-        total[at + _BEFORE] += rows[row + at + _BEFORE]
-        total[at + _ACROSS] += rows[row + at + _ACROSS]
-        if ((total[at] >> 28) + 1) & 15 > 5:  # a total of -1 is rounding
-            full = 1
-        at += 4
-    return full
+        if (total[at] >> 1) + (rows[at + row] >> 1) >= 3 << 28:
+            return False
+        at += SUMS
+    while at:
+        at -= 1
+        total[at] = rows[at + row] + total[at]
+    return True

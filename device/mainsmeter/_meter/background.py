@@ -1,9 +1,10 @@
 """The turns that the meter takes behind the prompt, and how the prompt waits for them."""
 
-from .._kernel.flags import GAP
+from .._kernel import GAP
 from .._metering.record import TICKS_PER_US
-from .._runtime import MeterError
+from .._runtime import MeterError, origin
 from .._runtime.compat import TYPE_CHECKING, const
+from .memory import Memory
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -32,9 +33,10 @@ class Background:
         self._ledger = ledger
         self._faults = 0
         self._stale_to = -1  # the count of records up to which the latest is out of date
-        self._fault = ""
+        self._fault: Exception | None = None  # the latest; describing it now could fail too
         self._held = False
         self._chores_due = _SECOND // 2
+        self._memory = Memory(pipeline.sampler.sliced)
         self._watchdog = None
         if with_watchdog:
             from .watchdog import Watchdog
@@ -116,23 +118,30 @@ class Background:
         status["faults"] = self._faults
         problems["sampler"] = sampler.problems()
         problems["watchdog"] = self._watchdog.problem if self._watchdog else ""
-        problems["fault"] = self._fault
+        if self._fault:
+            problems["fault"] = "recovered from %r at %s" % (self._fault, origin(self._fault))
+        problems["memory"] = self._memory.problem(self._pipeline.settings)
 
     def _step(self) -> bool:
         """The sampler's callback. Returns True while there is more to do.
 
-        It is kept small, and without `except ... as`: a larger frame would go on the heap and
-        leave a hole behind whatever the work allocates. See `pass_holes`.
+        It is kept small, and without `except ... as`: a larger frame would go on the heap.
         """
         try:
             return self.running and not self._held and next(self._steps)
         except StopIteration:
-            pass  # Ctrl-C came in the middle of the last step
+            pass  # a fault or Ctrl-C came in the middle of the last step
         except Exception:
             self._faults += 1
-        self._pipeline.recover()
-        self._steps = self._work()
+        return self._begin_again()
+
+    def _begin_again(self) -> bool:
         self._stale_to = self._pipeline.recent.count
+        try:
+            self._pipeline.recover()
+            self._steps = self._work()
+        except MemoryError:  # the next poll finds the steps still ended
+            pass
         return False
 
     def _work(self) -> "Iterator[bool]":
@@ -158,7 +167,7 @@ class Background:
                 yield busy or in_a_row == _MOST_IN_A_ROW
                 in_a_row = 0
         except Exception as error:
-            self._fault = "recovered from %r" % error
+            self._fault = error
             raise
 
     def _chores(self) -> None:
@@ -171,4 +180,5 @@ class Background:
         if self._watchdog:
             self._watchdog.feed()
         self._pipeline.sampler.chore()
+        self._memory.chore()
         self._ledger.chore(now // _SECOND)

@@ -1,22 +1,30 @@
 """`meter.calibrate`: measuring a known load, and saving what is solved. Loaded only when used."""
 
-import json
+from math import atan2, cos, degrees, radians, sin, sqrt
 
 from .. import _config
 from .._config import file
-from .._kernel.flags import CLIPPED, GAP
-from .._metering import solve
-from .._metering.cursor import Cursor
+from .._kernel import CLIPPED, GAP, NO_VOLTAGE, SETTLING
+from .._metering.reading import ChannelReading
+from .._metering.record import Cursor, added
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._metering.pipeline import Pipeline
+    from .._metering.record import Integrals, Record
     from .._runtime.compat import Any
     from .background import Background
 
 _MOST_ROUNDS = const(10)  # of `seconds`, to tell crosstalk from noise
+# Volts RMS at the pin.
+_LEAST_LOAD_V = 0.025  # under this, the ADC's own errors would end up in `cal`
+_MOST_NOISE_V = 0.02
+_MOST_CROSSTALK_V = 0.001
+_MOST_SWING = 1.1  # between the largest and the smallest cycle of a steady load
+_MOST_DEG = const(45)
+_MOST_SETTLING_S = const(3)
 
 
 def calibrate(
@@ -26,7 +34,7 @@ def calibrate(
     _check_arguments(volts, amps, zero, seconds)
     settings = pipeline.settings
     index = _index(settings, channel)
-    trial = solve.Trial(settings, index, pipeline.sampler.rate_hz)
+    trial = Trial(settings, index, pipeline.sampler.rate_hz)
     background.poll()
     cycles = Cursor(pipeline.recent)
     for _ in range(_MOST_ROUNDS):
@@ -35,6 +43,8 @@ def calibrate(
             break
     if trial.flags & CLIPPED:
         raise MeterError("an input is clipping; use a smaller load, burden or divider ratio")
+    if trial.flags & SETTLING:
+        raise MeterError("an input's bias keeps moving; check its divider and its plug")
     if not trial.has_voltage and (volts or (amps and settings["voltages"])):
         raise MeterError("no voltage is measured; connect the AC adapter")
     solved = trial.solve_load(amps, resistive) if amps else trial.solve_zero() if zero else {}
@@ -66,9 +76,9 @@ def _index(settings: "Settings", channel: "str | None") -> int:
     return settings.names.index(channel)
 
 
-def _measure(trial: solve.Trial, cycles: Cursor, background: "Background", seconds: float) -> None:
-    """Add so many more seconds to the trial, leaving out gaps."""
-    until_s, gaps_s = trial.seconds + seconds, 0.0
+def _measure(trial: "Trial", cycles: Cursor, background: "Background", seconds: float) -> None:
+    """Add so many more seconds to the trial, leaving out gaps and a bias that is settling."""
+    until_s, gaps_s, settling_s = trial.seconds + seconds, 0.0, 0.0
     while trial.seconds < until_s:
         record = background.wait(lambda: cycles.take(trial.cycles_at_once))
         if record is None:
@@ -77,13 +87,15 @@ def _measure(trial: solve.Trial, cycles: Cursor, background: "Background", secon
             gaps_s += record.duration_s
             if gaps_s > seconds + 1:
                 raise MeterError("too many samples are being lost; see meter.status()")
+        elif record.flags & SETTLING and settling_s < _MOST_SETTLING_S:
+            settling_s += record.duration_s
         else:
             trial.add(record)
 
 
 def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
     """Put a current's new constants to use, and save them. One that is None is removed."""
-    config = json.loads(json.dumps(pipeline.settings.given))
+    config = pipeline.settings.given
     config["version"] = pipeline.settings["version"]
     current = config["currents"][index]
     for key, value in solved.items():
@@ -93,11 +105,134 @@ def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
             current.pop(key, None)
         else:
             current[key] = value
-    settings = _config.check(config)
-    pipeline.configure(settings)
-    if "voltage_cal" in solved:
-        pipeline.events.set_nominal(settings["nominal_volts"])
+    pipeline.configure(_config.check(config))
     try:
         file.write(_config.FILE, config)
     except OSError as error:
         raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, _config.FILE))
+
+
+class Trial:
+    """What one current has read so far, under a known load or none, and the constants that fit."""
+
+    def __init__(self, settings: "Settings", index: int, rate_hz: float) -> None:
+        self._current = settings["currents"][index]
+        self._voltages = settings["voltages"]
+        self._index = index
+        self._rate_hz = rate_hz
+        self._sums: Integrals = (0, 0, 0, 0)
+        self._least, self._most = 1e30, 0.0  # amps squared
+        self.seconds = 0.0
+        self.flags = 0
+        # Floats for every cycle of many currents would hold the meter up.
+        self.cycles_at_once = 1 + len(settings.names) // 4
+
+    def add(self, record: "Record") -> None:
+        integrals = record.integrals[self._index]
+        self._sums = added(self._sums, integrals)
+        self.seconds += record.duration_s
+        self.flags |= record.flags
+        amps2 = integrals[1] / record.duration_s
+        self._least, self._most = min(self._least, amps2), max(self._most, amps2)
+
+    @property
+    def has_voltage(self) -> bool:
+        return not self.flags & NO_VOLTAGE
+
+    def solve_voltage(self, volts: float) -> float:
+        return self._voltage_cal() * volts / self._figures().vrms
+
+    def solve_load(self, amps: float, resistive: bool) -> "dict[str, Any]":
+        current, figures = self._current, self._figures()
+        pin_v = figures.irms / current["cal"]
+        if pin_v < _LEAST_LOAD_V or figures.irms < 10 * current["noise_a"]:
+            raise MeterError(
+                "the load is too small to trust (%.1f mV at the pin); use a kettle or a heater, "
+                "and clip around one wire only" % (pin_v * 1000)
+            )
+        if self._most > self._least * _MOST_SWING**2:
+            raise MeterError("the load changed while it was measured; keep it steady and try again")
+        ratio = amps / figures.irms
+        solved = {"cal": current["cal"] * ratio, "noise_a": current["noise_a"] * ratio}
+        if resistive and self.has_voltage:
+            solved.update(self._solve_phase(figures))
+        return solved
+
+    def solve_zero(self) -> "dict[str, Any]":
+        current = self._current
+        noise_a, related_a, unsure_a = self._idle_amps()
+        # Noise is unrelated to the voltage, so a real load shows as watts or var.
+        loaded = related_a > max(noise_a / 2, _MOST_CROSSTALK_V * current["cal"])
+        if noise_a > _MOST_NOISE_V * current["cal"] or loaded:
+            raise MeterError(
+                "%.2f A is a load, not noise; switch it off or unclip the clamp" % noise_a
+            )
+        solved: dict[str, Any] = {"noise_a": noise_a}
+        if self.has_voltage:
+            solved["crosstalk"] = list(self._crosstalk()) if related_a > 3 * unsure_a else None
+        return solved
+
+    def crosstalk_is_unsure(self) -> bool:
+        """Whether there may be some, of which a longer trial would tell much more."""
+        _, related_a, unsure_a = self._idle_amps()
+        return 1.5 * unsure_a < related_a < 30 * unsure_a
+
+    def _figures(self) -> ChannelReading:
+        return ChannelReading(self._current, self._sums, self.seconds)
+
+    def _voltage_cal(self) -> float:
+        cal: float = self._voltages[self._current["voltage"]]["cal"]
+        return cal
+
+    def _solve_phase(self, figures: ChannelReading) -> "dict[str, Any]":
+        """The sensor's lead, the clamp's direction and, if need be, the phase that it is on."""
+        if figures.watts**2 + figures.var**2 < (0.85 * figures.va) ** 2:
+            raise MeterError(
+                "the current is not a sine, so the load is not resistive; use a kettle or a "
+                "heater, or resistive=False"
+            )
+        current = self._current
+        early_deg = current["phase_deg"] - degrees(atan2(figures.var, figures.watts))
+        # With the clamp either way round, one of the three phases is always within 30 degrees.
+        for lag_deg in (0, 120, 240):
+            lead_deg = (early_deg + lag_deg + 90) % 180 - 90
+            if abs(lead_deg) <= (30 if lag_deg else _MOST_DEG):
+                break
+        turned = cos(radians(early_deg + lag_deg)) < 0
+        solved = {"phase_deg": lead_deg, "reverse": current["reverse"] != turned}
+        if lag_deg and len(self._voltages) > 1:
+            raise MeterError(
+                "this clamp is on the phase that lags voltages[%d] by %d degrees; set its "
+                '"voltage" to that phase\'s adapter, or use a load that is resistive'
+                % (current["voltage"], (current["voltage_lag_deg"] + lag_deg) % 360)
+            )
+        if lag_deg:
+            solved["voltage_lag_deg"] = (current["voltage_lag_deg"] + lag_deg) % 360
+        return solved
+
+    def _idle_amps(self) -> "tuple[float, float, float]":
+        """All the current, the part that follows the voltage, and what chance adds to that part."""
+        noise_a = sqrt(max(0, self._sums[1] / self.seconds))
+        if not self.has_voltage:
+            return noise_a, 0, 0
+        real, imaginary = self._crosstalk()
+        pin_v = self._figures().vrms / self._current["voltage_ratio"] / self._voltage_cal()
+        related_a = sqrt(real * real + imaginary * imaginary) * pin_v * self._current["cal"]
+        unrelated2 = max(0, noise_a * noise_a - related_a * related_a)
+        return noise_a, related_a, sqrt(unrelated2 / (self.seconds * self._rate_hz))
+
+    def _crosstalk(self) -> "tuple[float, float]":
+        """The share of the voltage's pin that reaches the current's: in phase, and lagging.
+
+        Taken at the pins, it still holds after any other constant has changed.
+        """
+        current, (volts2_s, _, joules, var_s) = self._current, self._sums
+        scale = current["voltage_ratio"] * self._voltage_cal() / current["cal"] / volts2_s
+        if current["reverse"]:
+            scale = -scale
+        turn = radians(current["voltage_lag_deg"] - current["phase_deg"])
+        real, imaginary = current["crosstalk"] or (0, 0)  # what is already being taken out
+        return (
+            real + scale * (joules * cos(turn) - var_s * sin(turn)),
+            imaginary + scale * (joules * sin(turn) + var_s * cos(turn)),
+        )

@@ -1,11 +1,12 @@
-"""The iterator behind `meter.cycles()`."""
+"""Following the readings from the prompt: `meter.cycles()` and `meter.watch()`."""
 
-from .._metering.cursor import Cursor
 from .._metering.reading import Reading
+from .._metering.record import Cursor
 from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .._metering.pipeline import Pipeline
+    from .._view import View
     from .background import Background
 
 
@@ -45,3 +46,22 @@ class Cycles:
     def _take(self) -> "Reading | None":
         record = self._cursor.take()
         return Reading(record, self._pipeline.settings) if record else None
+
+
+def watch(view: "View", background: "Background") -> None:
+    told, shown = view.status()["problems"], 0
+
+    def unseen() -> "Reading | None":
+        return view.average() if view.averages != shown else None
+
+    try:
+        while average := background.wait(unseen):
+            shown = view.averages
+            background.say(repr(average))
+            problems = view.status()["problems"]
+            for key, problem in problems.items():
+                if told.get(key) != problem:
+                    background.say("mainsmeter: " + problem)
+            told = problems
+    except KeyboardInterrupt:
+        pass

@@ -50,13 +50,13 @@ class Meter:
 
     def watch(self) -> None:
         """Print each average until Ctrl-C. Measuring goes on afterwards."""
-        from .watch import watch
+        from .cycles import watch
 
         watch(self._view(), self._background)
 
     def energy(self) -> "dict[str, Any]":
         """Import, export and net Wh, for the `total` and each of the `channels` and `sums`."""
-        self._pipeline.energy_wanted = True
+        self._pipeline.hurry()
         self._background.poll()
         return self._pipeline.totals().report(self._pipeline.settings)
 
@@ -66,14 +66,13 @@ class Meter:
         """Set and save the counters of a current, of a sum or, with None, of the total."""
         from .._store.adjust import set_energy
 
-        self._pipeline.energy_wanted = True
+        self._pipeline.hurry()
         self._background.alone(lambda: set_energy(self._ledger, name, import_wh, export_wh))
 
     def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any]]":
         """The energy of each step from `start` to `end`, which are Unix seconds."""
-        self._pipeline.energy_wanted = True
-        self._background.poll()
-        return self._ledger.history(start, end, step_s)
+        self._pipeline.hurry()
+        return self._background.alone(lambda: self._ledger.history(start, end, step_s))
 
     def events(self) -> "list[dict[str, Any]]":
         """The latest dips, swells and interruptions, oldest first."""

@@ -1,25 +1,38 @@
-"""All of a meter's inputs together, kept in tune with the mains frequency."""
+"""What each current's sums mean: which voltage it has, at what delay, and in what units."""
 
+from array import array
+from math import cos, floor, pi, sin
+
+from .._kernel import CLIPPED, NO_VOLTAGE
 from .._kernel.kernel import Kernel
-from .._kernel.window import PENDING, PERIOD, SHIFT
+from .._kernel.sums import ACROSS, BEFORE, NOW, SUMS
 from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
-from .channel import Channel, Voltage
+from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
 
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Iterator
 
     from .._config.settings import Settings
+    from .._runtime.compat import Any
     from .._samplers.base import Sampler
-    from .channel import Weights
+    from .record import Integrals
+
+# Beside a window's flags, `judge` gives its kind. Only windows of one kind can be added together.
+UNTIMED = const(1 << 8)  # it is no cycle of a voltage, and says nothing of the frequency
+_DEAD = const(1 << 9)  # and up: a bit for each voltage that is missing
+KIND = const(15 << 8)
+WATCHED = const(1 << 12)  # its voltages are unusual, and `lowest` and `highest` have been found
 
 _LIVE = const(4)  # times the noise: under this, a voltage that is not followed is missing
+_UNTIMED_REST = const(250)  # windows between tunings, where the frequency hardly matters
+_MOST_FLAT = const(2458)  # 60 % of a cycle, in 4096ths; past that, unclipping is a guess
 
 
 def make_kernel(settings: "Settings", sampler: "Sampler") -> Kernel:
-    voltages = [sampler.pins.index(entry["pin"]) for entry in settings["voltages"]]
-    currents = [sampler.pins.index(entry["pin"]) for entry in settings["currents"]]
+    voltages, currents = (
+        _inputs(settings["voltages"], sampler),
+        _inputs(settings["currents"], sampler),
+    )
     name = settings["offset_filter"]
     if name != "cycle":
         if sampler.wide:
@@ -35,63 +48,278 @@ def make_kernel(settings: "Settings", sampler: "Sampler") -> Kernel:
 
 
 class Circuits:
-    """The kernel's lanes are those of the voltages, and then those of the currents."""
+    """All of a meter's inputs together, kept in tune with the mains frequency."""
 
     def __init__(self, settings: "Settings", kernel: Kernel) -> None:
-        self._kernel = kernel
-        currents, lanes = settings["currents"], kernel.lanes
-        voltages = [
-            Voltage(entry, kernel, lanes[k]) for k, entry in enumerate(settings["voltages"])
-        ]
-        self.channels = [
-            Channel(current, voltages[current["voltage"]] if voltages else None, kernel, lane)
-            for current, lane in zip(currents, lanes[len(voltages) :])
-        ]
-        # Only those that a current uses are watched for events.
-        self.voltages = [v for v in voltages if any(c.voltage is v for c in self.channels)]
-        self.weights: list[Weights] = []
-        self._period = self._tuned_at = 0  # for which the weights hold, and since when
-        self._usual_period = (kernel.frames.rate << 10) // 50  # until one is measured
-        self._expected = (0.0, 0.0)
-        turns = [channel.turns for channel in self.channels]
+        self.settings = settings
+        self.kernel = kernel
+        sampler, currents = kernel.frames.sampler, settings["currents"]
+        self.currents = _inputs(currents, sampler)
+        self.voltages = _inputs(settings["voltages"], sampler)
+        # Only those voltages that a current uses are watched. Their mean squares are compared in
+        # the units of the one with the largest `cal`, with 15 fraction bits.
+        self._watched = sorted({current["voltage"] for current in currents if self.voltages})
+        cals = [voltage["cal"] for voltage in settings["voltages"]]
+        self._cal = max([cals[k] for k in self._watched] or [1])
+        self._scales = [round((cal / self._cal) ** 2 * 32768) for cal in cals]
+        self._noise = (_LIVE * sampler.swing) ** 2
+        self.lowest = self.highest = 0  # of those, in the latest window
+        self.volts2 = 0.0  # in one such unit
+        self.weights: list[tuple[Any, ...]] = []  # for each current; replaced, never changed
+        self._period = self._tuned_at = 0  # for which they hold, and since when
+        self._rest = 8 + 2 * len(currents)  # windows
+        self._usual = array("i", [0] * (1 + 3 * len(self._watched)))  # see `_is_usual`
+        self._expected: tuple[int, int] | None = None
+        self._assumed = None
+        if settings["assumed_volts"]:
+            from .assumed import Assumed
+
+            self._assumed = Assumed(self)
+        turns = [_turns(current) for current in currents]
         kernel.lock.reach(int(max(turns) * 360) + 91, int(max(0, -360 * min(turns))))
         # A drift of 1/2048 turns a correction of 45 degrees by 0.02; a long delay needs more care.
         self._drift_bits = 13 if max(turns) > 0.125 else 11
 
-    def mistuned(self, count: int) -> bool:
+    def mistuned(self, flags: int, count: int) -> bool:
         """Tuning is slow, so a jump of 3 % is followed at once, but a drift only at leisure.
 
         `count` is the number of windows so far.
         """
-        period = self._kernel.window[PERIOD] >> 3 or self._usual_period
-        rested = count > self._tuned_at + 8 + 2 * len(self.channels)
-        return abs(period - self._period) > period >> (self._drift_bits if rested else 5)
+        if not self._period:
+            return True
+        period, count = self.kernel.lock.period() or self._period, count - self._tuned_at
+        if flags & NO_VOLTAGE:
+            return count > _UNTIMED_REST and abs(period - self._period) > period >> 5
+        return abs(period - self._period) > period >> (
+            self._drift_bits if count > self._rest else 5
+        )
 
     def tune(self, count: int) -> "Iterator[bool]":
         """Follow the frequency, in steps."""
-        kernel, weights = self._kernel, []
-        period = kernel.window[PERIOD] >> 3 or self._usual_period
+        kernel, weights, self._period = self.kernel, [], 0
+        period = kernel.lock.period() or (kernel.frames.rate << 10) // 50
         frames = min(period / 1024, kernel.lock.longest)
-        for voltage in self.voltages:
-            voltage.tune(kernel, frames)
-        for channel in self.channels:
+        for k in range(len(self.currents)):
             yield True
-            weights.append(channel.tune(kernel, frames))
+            weights.append(self._tune(k, frames))
+        if self._watched:
+            self.volts2 = (self._cal * self._volts(self.voltages[self._watched[0]], frames)) ** 2
         self.weights, self._period, self._tuned_at = weights, period, count
-        self._expected = (0.0, 0.0)
 
-    def expect(self, usual: "tuple[float, float]") -> None:
-        """Set the range of volts squared that the kernel lets pass."""
-        if usual != self._expected:
-            self._expected = usual
-            for voltage in self.voltages:
-                voltage.expect(usual[0], usual[1], self._kernel.frames.sampler.rate_hz)
+    def expect(self, levels: "tuple[int, int] | None") -> None:
+        """Set the range of `lowest` and `highest` that is usual, and need not be found."""
+        if levels is not self._expected:
+            self._expected, self._usual[0] = levels, 0
+            if levels:
+                self._set_usual(levels[0], levels[1])
 
-    def live(self, voltage: "Voltage | None", rows: "array[int]", row: int) -> bool:
-        """Whether a voltage is there in the latest window, which is in this row."""
-        if not voltage:
+    def judge(self, rows: "array[int]", row: int, flags: int) -> int:
+        """Make the best of the latest window's row. Returns its final flags, and its kind."""
+        if not flags and _is_usual(self._usual, rows, row, self.kernel.end - self.kernel.start):
+            return 0
+        if flags & CLIPPED:
+            flags = flags & ~CLIPPED | self._unclip(rows, row)
+        if flags & NO_VOLTAGE:
+            flags |= UNTIMED
+        dead = self._measure_voltages(rows, row) if self._watched else _DEAD
+        if dead and self._assumed:
+            self._assumed.apply(rows, row, dead // _DEAD)
+        return flags | dead | (dead and NO_VOLTAGE) | (WATCHED if self._watched else 0)
+
+    def integrals(
+        self, weights: "list[tuple[Any, ...]]", total: "array[int]", kind: int, duration_s: float
+    ) -> "Iterator[Integrals]":
+        """Convert a row, or a total of rows of one kind, with the weights that held for them."""
+        now: float
+        before: float
+        across: float
+        currents, boosts = self.settings["currents"], self.kernel.sums.width
+        shared_weight, shared_at, volts2_s = -1, 0, 0
+        for k in range(len(weights)):
+            v_at, of_volts2, of_amps2, w_now, w_before, q_now, q_before, q_across, leak = weights[k]
+            at = SUMS * self.currents[k]
+            if of_volts2 != shared_weight or v_at != shared_at:  # each float is garbage
+                shared_weight, shared_at, volts2_s = of_volts2, v_at, of_volts2 * total[v_at]
+            now, before = total[at + NOW], total[at + BEFORE]
+            if len(total) > boosts:  # see wide.py
+                boost = 1 << total[boosts + self.currents[k]]
+                now, before, across = now / boost, before / boost, total[at + ACROSS] / boost
+                amps2_s = of_amps2 * total[at] / (boost * boost)
+            else:
+                amps2_s, across = of_amps2 * total[at], total[at + ACROSS]
+            if kind & _DEAD << currents[k]["voltage"] * bool(self.voltages):
+                if self._assumed:
+                    yield self._assumed.integrals(k, of_amps2, amps2_s, now, before, duration_s)
+                else:
+                    yield volts2_s, amps2_s, 0, 0
+                continue
+            joules = w_now * now + w_before * before
+            var_s = q_now * now + q_before * before + q_across * across
+            if leak:
+                joules -= leak[0] * total[v_at]
+                var_s -= leak[1] * total[v_at]
+            yield volts2_s, amps2_s, joules, 0 if kind & UNTIMED else var_s
+
+    def _set_usual(self, lowest: int, highest: int) -> None:
+        """In each voltage's own units, erring inwards."""
+        bits = self.kernel.sums.dropped_bits + 6
+        for at, k in enumerate(self._watched):
+            scale = max(1, self._scales[k])
+            least = max((lowest << 15) // scale, self._noise) >> bits
+            most = min((highest << 15) // scale >> bits, 1 << 29)
+            self._usual[3 * at + 1 : 3 * at + 4] = array(
+                "i", (SUMS * self.voltages[k], least + 2, most)
+            )
+        self._usual[0] = len(self._watched)
+
+    def _volts(self, number: int, frames: float) -> float:
+        """At an input's pin, for a step of its samples, in a cycle of so many frames."""
+        sampler, step = self.kernel.frames.sampler, 2 * pi / frames
+        return sampler.volts_per_unit / sampler.gain(step) / self.kernel.response(number, step)[0]
+
+    def _tune(self, k: int, frames: float) -> "tuple[Any, ...]":
+        """Set a current's delay for a cycle of so many frames, and give its weights to match."""
+        kernel, current, number = self.kernel, self.settings["currents"][k], self.currents[k]
+        sampler, step = kernel.frames.sampler, 2 * pi / frames
+        seconds = (1 << kernel.sums.dropped_bits) / sampler.rate_hz  # for one unit of a sum
+        amps = self._volts(number, frames) * current["cal"] * (-1 if current["reverse"] else 1)
+        if not self.voltages:
+            return 0, 0, amps * amps * seconds, 0, 0, 0, 0, 0, None
+        voltage, cal = (
+            self.voltages[current["voltage"]],
+            self.settings["voltages"][current["voltage"]]["cal"],
+        )
+        volts = self._volts(voltage, frames) * cal * current["voltage_ratio"]
+        # A current that is read later, or filtered, leads by a little more.
+        skew_us = sampler.delay_us(number) - sampler.delay_us(voltage)
+        filter_lead = kernel.response(number, step)[1] - kernel.response(voltage, step)[1]
+        delay = _turns(current) * frames - skew_us * sampler.rate_hz / 1e6 - filter_lead / step
+        # Whole frames of delay are exact for every harmonic. Mixing the voltage with that of a
+        # frame earlier delays it by the rest, with gain 1.
+        whole, quarter = floor(delay + 0.1), round(frames / 4)
+        kernel.sums.link(number, voltage, whole, quarter)
+        rest, scale, sine = (delay - whole) * step, volts * amps * seconds, sin(step)
+        # Both earlier voltages give var, and the 3rd harmonic leaks into them with opposite
+        # signs. The nearer one is the noisier, so it counts for an eighth.
+        near = scale * cos(rest) / sine / 8
+        across = scale * cos(rest) / sin(quarter * step) * 7 / 8
+        return (
+            SUMS * voltage, volts * volts * seconds, amps * amps * seconds,
+            scale * sin(step - rest) / sine, scale * sin(rest) / sine,
+            -(near * cos(step) + across * cos(quarter * step) + scale * sin(rest)), near, across,
+            current["crosstalk"] and _leak(current, scale),
+        )  # fmt: skip
+
+    def _measure_voltages(self, rows: "array[int]", row: int) -> int:
+        """Find `lowest` and `highest`. Returns the bits of those that are missing."""
+        self.lowest, self.highest = 1 << 29, 0
+        dead, k = 0, len(self._watched)
+        while k:
+            k -= 1
+            dead |= self._measure_voltage(self._watched[k], rows, row)
+        return dead
+
+    def _measure_voltage(self, k: int, rows: "array[int]", row: int) -> int:
+        level = _mean_square(rows[SUMS * self.voltages[k] + row], self.kernel)
+        self._note_level(_scaled(level, self._scales[k]))
+        if level > self._noise or self.voltages[k] == self.kernel.lock.following:
+            return 0
+        return _DEAD << k
+
+    def _note_level(self, level: int) -> None:
+        self.lowest, self.highest = min(self.lowest, level), max(self.highest, level)
+
+    def _unclip(self, rows: "array[int]", row: int) -> int:
+        """Give flattened currents the peaks that a sine would have had. Returns CLIPPED or 0."""
+        found = k = 0
+        while k < len(self.currents):
+            found |= self._unclip_current(self.currents[k], rows, row)
+            k += 1
+        return CLIPPED if found or self._a_voltage_clips() else 0
+
+    def _unclip_current(self, number: int, rows: "array[int]", row: int) -> int:
+        flat = self._clipping(number)
+        if flat > 1:
+            gain = _sine_gain(flat, self.kernel)
+            _amplify(rows, row + SUMS * number, gain)
+        return flat
+
+    def _a_voltage_clips(self) -> bool:
+        for k in self._watched:  # noqa: SIM110 - a generator would be garbage
+            if self._clipping(self.voltages[k]):
+                return True
+        return False
+
+    def _clipping(self, number: int) -> int:
+        return self.kernel.frames.clipping(number, self.kernel.start, self.kernel.end)
+
+
+@micropython.viper
+def _is_usual(usual: ptr32, rows: ptr32, row: int, length: int) -> bool:
+    """Whether every voltage in a row is in its usual range. If none is set, none is.
+
+    `usual` holds a count, and then for each: where its squares are, and their range for a 64th of
+    a frame.
+    """
+    at = 3 * usual[0]
+    while at:
+        level = rows[usual[at - 2] + row] // (length >> 4)
+        if level < usual[at - 1] or level + 1 >= usual[at + 0]:
             return False
-        kernel = self._kernel
-        squares = rows[row + voltage.at] << kernel.window[SHIFT]
-        least = (_LIVE * kernel.frames.sampler.swing) ** 2 * (kernel.window[PENDING] >> 10)
-        return voltage.column == kernel.lock.following or squares > least
+        at -= 3
+    return usual[0] > 0
+
+
+def _inputs(entries: "list[dict[str, Any]]", sampler: "Sampler") -> "list[int]":
+    return [sampler.pins.index(entry["pin"]) for entry in entries]
+
+
+def _turns(current: "dict[str, Any]") -> float:
+    """How much later than measured a current's voltage belongs: from -1/8 of a cycle to 7/8."""
+    return float((current["voltage_lag_deg"] - current["phase_deg"] + 45) % 360 / 360 - 0.125)
+
+
+def _leak(current: "dict[str, Any]", scale: float) -> "tuple[float, float]":
+    """The joules and the var-seconds of crosstalk, for each unit of the voltage's squares."""
+    real, imaginary = current["crosstalk"]
+    turn = _turns(current) * 2 * pi
+    return (
+        scale * (real * cos(turn) + imaginary * sin(turn)),
+        scale * (imaginary * cos(turn) - real * sin(turn)),
+    )
+
+
+# An integer of over 30 bits is garbage too, so these take their steps in a roundabout order.
+
+
+def _mean_square(squares: int, kernel: Kernel) -> int:
+    length = kernel.end - kernel.start >> 4
+    return (squares // length << 6) + (squares % length << 6) // length << kernel.sums.dropped_bits
+
+
+def _scaled(value: int, factor: int) -> int:
+    """`factor` has 15 fraction bits, and is at most 1."""
+    return (value >> 15) * factor + ((value & 32767) * factor >> 15)
+
+
+def _sine_gain(flat: int, kernel: Kernel) -> int:
+    """How much to add to a sine with so many flat frames in the window, with 15 fraction bits.
+
+    If they are a share s of the time, it has lost s - sin(pi * s) / pi. This is that series.
+    """
+    if kernel.end - kernel.start >> 11 >= kernel.lock.longest:  # the window has no cycles
+        return 0
+    # `clipping` misses one frame of each of the two tops.
+    share = min((flat + 1 << 16) // (kernel.end - kernel.start >> 6), _MOST_FLAT)
+    square = share * share >> 12
+    lost = ((((square * 712 >> 12) - 3325) * square >> 12) + 6738) * (square * share >> 9) >> 12
+    return (lost << 15) // (32768 - lost)
+
+
+def _amplify(rows: "array[int]", at: int, gain: int) -> None:
+    if rows[at] < 1 << 28:  # no cycle of a sine has more, and this could take it past 32 bits
+        rows[at] += _scaled(rows[at], gain)  # squares have it twice
+        stop = at + SUMS
+        while at < stop:
+            rows[at] += _scaled(rows[at], gain)
+            at += 1

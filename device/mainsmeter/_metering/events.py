@@ -1,94 +1,130 @@
-"""Dips, swells and interruptions, judged cycle by cycle across all voltages together."""
+"""Dips, swells and interruptions, judged cycle by cycle across all voltages together.
+
+A window is judged in integers, by its voltages' mean squares: its *levels*.
+"""
 
 from math import sqrt
 
+from .._kernel import PARTIAL
 from .._runtime.compat import TYPE_CHECKING, const
+from .circuits import UNTIMED
 from .record import TICKS_PER_US
 
 if TYPE_CHECKING:
     from .._runtime.compat import Any
-    from .record import Record
+    from .circuits import Circuits
+    from .record import Batch
 
 _KEPT = const(32)
 _FIRST_CYCLES = const(5)
 _STANDARD_VOLTS = (100, 110, 120, 127, 208, 220, 230, 240, 277, 347, 400, 480)
-# Squares of fractions of the nominal voltage. An event ends 2 % inside where it began.
-_DIP, _DIP_ENDS, _SWELL, _SWELL_ENDS, _INTERRUPTION = 0.81, 0.8464, 1.21, 1.1664, 0.01
-_PARTIAL_ERROR = 1.3  # by so much, a part of a healthy cycle can miss its mean square
+_TOP_LEVEL = const(1 << 29)  # more than any window has
+
+# Each of a meter's limits, and its share of the nominal voltage. An event ends 2 % inside where it
+# began. A part of a healthy cycle can miss its mean square by 30 %, so it must be lower for a dip.
+_DIP = const(0)
+_DIP_ENDS = const(1)
+_PARTIAL_DIP = const(2)
+_INTERRUPTION = const(3)
+_SWELL = const(4)
+_SWELL_ENDS = const(5)
+_PERCENT = (90, 92, 79, 10, 110, 108)
 
 
 class Event:
-    def __init__(self, kind: str, start: int, volts2: float) -> None:
+    def __init__(self, kind: str, start: int, period_ps: int) -> None:
         self.kind = kind
-        self.start = self.end = start  # in TICKS_PER_US
-        self.volts2 = volts2  # of its worst cycle
         self.number = -1  # in the order of ending
+        self.level, self.volts2 = -1, 0.0  # of its worst cycle
+        self._start = self._batch_start = start  # in TICKS_PER_US
+        self._period_ps = period_ps
+        self._length = 0  # from the start of its last batch, since a time would be garbage
+
+    def extend(self, batch: "Batch") -> None:
+        """To the end of the latest window."""
+        self._batch_start, self._length = batch.start, batch.length
 
     def report(self) -> "dict[str, Any]":
+        ticks = self._batch_start + self._length * self._period_ps - self._start
         return {
             "kind": self.kind,
-            "start_us": self.start // TICKS_PER_US,
-            "duration_s": (self.end - self.start) // TICKS_PER_US / 1e6,
-            "vrms": sqrt(max(0, self.volts2)),
+            "start_us": self._start // TICKS_PER_US,
+            "duration_s": max(0, ticks) // TICKS_PER_US / 1e6,
+            "vrms": sqrt(self.volts2),
         }
 
 
 class Events:
-    def __init__(self, nominal_volts: "float | None") -> None:
+    def __init__(self, nominal_volts: "float | None", period_ps: int) -> None:
         self.latest: list[Event] = []  # replaced, never changed, so the prompt may read it
         self.ended = 0
+        self._period_ps = period_ps
+        self._unit = 0.0
         self._dip: Event | None = None
         self._swell: Event | None = None
         self.set_nominal(nominal_volts)
 
     def set_nominal(self, volts: "float | None") -> None:
         """None takes it from the next few cycles."""
-        self._first: list[float] = []
+        self._first: list[int] = []
         self._end(self._dip)
         self._end(self._swell)
         self._dip = self._swell = None
-        self._nominal2 = volts * volts if volts else 0
+        self._nominal = volts
+        self.set_unit(self._unit)
 
-    def usual(self) -> "tuple[float, float]":
-        """The range of volts squared for which `add` would do nothing now."""
-        if self._dip or self._swell or not self._nominal2:
-            return 1, 0
-        return _DIP * self._nominal2, _SWELL * self._nominal2
+    def set_unit(self, volts2: float) -> None:
+        """Say how many volts squared a level of 1 is."""
+        nominal, self._unit = self._nominal, volts2
+        self._limits = [
+            int(min((nominal * percent / 100) ** 2 / volts2, _TOP_LEVEL))
+            for percent in _PERCENT
+            if nominal and volts2
+        ]
+        self._calm = (self._limits[_DIP], self._limits[_SWELL]) if self._limits else None
 
-    def add(self, record: "Record", volts2: "list[float]", end: int, partial: bool) -> None:
-        """Judge a window by each voltage's mean square."""
-        nominal2, lowest, highest = self._nominal2, min(volts2), max(volts2)
-        if not nominal2:
-            if record.cycle_s:
-                self._learn(highest)
-        elif not partial or lowest * _PARTIAL_ERROR < _DIP * nominal2:
-            self._follow_dip(record.start, end, lowest, highest)
-            if not partial:
-                self._follow_swell(record.start, end, highest)
+    def calm(self) -> "tuple[int, int] | None":
+        """The range of levels for which `add` would do nothing now, if there is one."""
+        return None if self._dip or self._swell else self._calm
+
+    def add(self, circuits: "Circuits", batch: "Batch", offset: int, flags: int) -> None:
+        """Judge the latest window, which is at an `offset` in its batch."""
+        if not self._limits:
+            if not flags & UNTIMED:
+                self._learn(circuits.highest)
+        elif not flags & PARTIAL:
+            self._follow_dip(circuits, batch, offset)
+            self._follow_swell(circuits.highest, batch, offset)
+        elif circuits.lowest < self._limits[_PARTIAL_DIP]:
+            self._follow_dip(circuits, batch, offset)
 
     def report(self) -> "list[dict[str, Any]]":
         return [event.report() for event in self.latest]
 
-    def _follow_dip(self, start: int, end: int, lowest: float, highest: float) -> None:
-        if lowest >= (_DIP_ENDS if self._dip else _DIP) * self._nominal2:
+    def _follow_dip(self, circuits: "Circuits", batch: "Batch", offset: int) -> None:
+        if circuits.lowest >= self._limits[_DIP_ENDS if self._dip else _DIP]:
             self._end(self._dip)
             self._dip = None
             return
-        dip = self._dip = self._dip or self._begin("dip", start, lowest)
-        dip.end, dip.volts2 = end, min(dip.volts2, lowest)
-        if highest < _INTERRUPTION * self._nominal2:
+        dip = self._dip = self._dip or self._begin("dip", batch, offset)
+        if not 0 <= dip.level <= circuits.lowest:
+            dip.level, dip.volts2 = circuits.lowest, circuits.lowest * self._unit
+        if circuits.highest < self._limits[_INTERRUPTION]:
             dip.kind = "interruption"
+        dip.extend(batch)
 
-    def _follow_swell(self, start: int, end: int, highest: float) -> None:
-        if highest <= (_SWELL_ENDS if self._swell else _SWELL) * self._nominal2:
+    def _follow_swell(self, highest: int, batch: "Batch", offset: int) -> None:
+        if highest <= self._limits[_SWELL_ENDS if self._swell else _SWELL]:
             self._end(self._swell)
             self._swell = None
             return
-        swell = self._swell = self._swell or self._begin("swell", start, highest)
-        swell.end, swell.volts2 = end, max(swell.volts2, highest)
+        swell = self._swell = self._swell or self._begin("swell", batch, offset)
+        if highest > swell.level:
+            swell.level, swell.volts2 = highest, highest * self._unit
+        swell.extend(batch)
 
-    def _begin(self, kind: str, start: int, volts2: float) -> Event:
-        event = Event(kind, start, volts2)
+    def _begin(self, kind: str, batch: "Batch", offset: int) -> Event:
+        event = Event(kind, batch.start + offset * self._period_ps, self._period_ps)
         self.latest = self.latest[1 - _KEPT :] + [event]
         return event
 
@@ -97,10 +133,10 @@ class Events:
             event.number = self.ended
             self.ended += 1
 
-    def _learn(self, volts2: float) -> None:
-        self._first.append(volts2)
-        if len(self._first) == _FIRST_CYCLES:
-            volts = sqrt(max(0, sorted(self._first)[_FIRST_CYCLES // 2]))
+    def _learn(self, level: int) -> None:
+        self._first.append(level)
+        if len(self._first) >= _FIRST_CYCLES:
+            volts = sqrt(sorted(self._first)[_FIRST_CYCLES // 2] * self._unit)
             standard = min(_STANDARD_VOLTS, key=lambda standard: abs(standard - volts))
             # Far from every standard, it is not low-voltage mains, or it is not calibrated.
             self.set_nominal(standard if abs(standard - volts) < 0.12 * standard else volts)

@@ -10,21 +10,24 @@ if TYPE_CHECKING:
     from .._runtime.compat import Any
     from .record import Integrals, Record
 
-_FLAGS = ("no_voltage", "clipped", "gap")  # in the order of the kernel's bits
+_FLAGS = ("no_voltage", "clipped", "gap", "settling")  # in the order of the kernel's bits
 _FIGURES = ("vrms", "irms", "watts", "va", "pf", "var")
 _ROW = "%7.1f V %8.3f A %9.1f W %9.1f VA %6.3f PF %9.1f var"
 
 
 class ChannelReading:
     def __init__(self, current: "dict[str, Any]", integrals: "Integrals", seconds: float) -> None:
+        volts2_s, amps2_s, joules, var_s = integrals
         self.name: str = current["name"]
-        self.vrms = vrms = sqrt(max(0, integrals.volts2_s / seconds))
-        self.watts = watts = integrals.joules / seconds
-        self.var = integrals.var_s / seconds
+        self.vrms = vrms = sqrt(max(0, volts2_s / seconds))
+        self.watts = watts = joules / seconds
+        self.var = var_s / seconds
+        amps2, noise_a = amps2_s / seconds, current["noise_a"]
+        irms = sqrt(max(0, amps2 - noise_a * noise_a if noise_a else amps2))
         # Taking the noise out must not leave less current than the watts need.
-        irms = sqrt(max(0, integrals.amps2_s / seconds - current["noise_a"] ** 2))
-        self.va = va = max(vrms * irms, abs(watts))
-        self.irms = va / vrms if vrms and va == abs(watts) else irms
+        least_va = abs(watts)
+        self.va = va = max(vrms * irms, least_va)
+        self.irms = va / vrms if vrms and va == least_va else irms
         self.pf = watts / va if va else 0.0
         self._derived = bool(current["voltage_lag_deg"] or current["voltage_ratio"] != 1)
 

@@ -3,11 +3,8 @@
 from .._runtime.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from .._config.settings import Settings
     from .._runtime.compat import Any
-    from .record import Integrals
 
 UNITS_PER_WH = const(100_000_000)
 _UNITS_PER_JOULE = UNITS_PER_WH / 3600
@@ -30,10 +27,11 @@ class Counter:
             self.rest = rest
             return
         imported, exported = max(0, rest) // UNITS_PER_WH, max(0, -rest) // UNITS_PER_WH
-        # No jump between these three, so neither Ctrl-C nor a callback can come between them.
-        self.import_wh += imported
-        self.export_wh += exported
-        self.rest = rest - (imported - exported) * UNITS_PER_WH
+        rest -= (imported - exported) * UNITS_PER_WH
+        # In one statement, so that neither Ctrl-C, a callback nor a MemoryError can come between.
+        self.import_wh, self.export_wh, self.rest = (
+            self.import_wh + imported, self.export_wh + exported, rest,
+        )  # fmt: skip
 
     def copy(self) -> "Counter":
         return Counter(self.import_wh, self.export_wh, self.rest)
@@ -94,6 +92,7 @@ class Energy:
     def __init__(self, settings: "Settings", totals: "Totals | None") -> None:
         self._settings = settings
         self.measured_ms = 0  # how much of the time since the start is counted
+        self._owed: list[int] = []  # the flows that have yet to reach their counters
         self.go_on_from(totals or Totals(Counter(), {}, {}))
 
     def go_on_from(self, totals: Totals) -> None:
@@ -103,24 +102,42 @@ class Energy:
             totals.sums.setdefault(name, Counter())
         self.totals = totals
 
-    def add(self, integrals: "list[Integrals]") -> None:
-        for counter, units in self._flows(self.totals, integrals):
-            counter.flow(units)
+    def flows(self, joules: "list[float]") -> "list[int]":
+        """From each current's energy, the units for each current, each sum and the total."""
+        self._pay()
+        return self._units(joules)
 
-    def copy(self, uncounted: "list[Integrals] | None") -> Totals:
-        """The `uncounted` show as net flow only, so that import and export never fall."""
+    def count(self, flows: "list[int]", measured_ms: int) -> None:
+        """If a fault cuts this short, the next call of `flows` finishes it."""
+        self._owed, self.measured_ms = flows, measured_ms
+        self._pay()
+
+    def add(self, joules: "list[float]") -> None:
+        self.count(self.flows(joules), self.measured_ms)
+
+    def copy(self, uncounted: "list[float]") -> Totals:
+        """The `uncounted` joules show as net flow only, so that import and export never fall."""
         totals = self.totals.copy()
-        for counter, units in self._flows(totals, uncounted) if uncounted else ():
-            counter.rest += units
+        for k, units in enumerate(self._units(uncounted) if uncounted else ()):
+            self._counter(totals, k).rest += units
         return totals
 
-    def _flows(
-        self, totals: Totals, integrals: "list[Integrals]"
-    ) -> "Iterator[tuple[Counter, int]]":
-        settings = self._settings
-        units = [round(channel.joules * _UNITS_PER_JOULE) for channel in integrals]
-        for name, flow in zip(settings.names, units):
-            yield totals.channels[name], flow
-        for circuit in settings.sums:
-            yield totals.sums[circuit.name], circuit.of(units)
-        yield totals.total, settings.total.of(units)
+    def _units(self, joules: "list[float]") -> "list[int]":
+        units = [round(each * _UNITS_PER_JOULE) for each in joules]
+        return units + [
+            circuit.of(units) for circuit in self._settings.sums + [self._settings.total]
+        ]
+
+    def _pay(self) -> None:
+        owed = self._owed
+        for k in range(len(owed)):
+            if owed[k]:
+                self._counter(self.totals, k).flow(owed[k])
+                owed[k] = 0
+
+    def _counter(self, totals: Totals, k: int) -> Counter:
+        names, sum_names = self._settings.names, self._settings.sum_names
+        if k < len(names):
+            return totals.channels[names[k]]
+        k -= len(names)
+        return totals.sums[sum_names[k]] if k < len(sum_names) else totals.total

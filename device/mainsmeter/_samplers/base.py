@@ -76,7 +76,6 @@ class Sampler:
         self.problem = ""  # for the user to read
         self.lost = 0  # frames
         self.more = False  # whether it left frames behind, or lost some: read again at once
-        self.caught_up = False
         self._working = False
 
     def __getattr__(self, name: str) -> float:
@@ -147,7 +146,6 @@ class Sampler:
             self.more = False
         elif not self.sets_clipped:
             self.clipped = _finish(at, frames, planes, size, self) < 0
-        self.caught_up = frames > 0 and not self.more
         return frames
 
     def _take(self, planes: "array[int]", size: int, at: int) -> int:
@@ -205,7 +203,7 @@ class LiveSampler(Sampler):
                 spanned_ms = behind_ms
             self._heard_ms = (self._heard_ms + spanned_ms) & _TICKS_MASK
             if behind_ms - spanned_ms > _SILENT_MS:
-                self.more, self.caught_up = True, False
+                self.more = True
         elif behind_ms > _SILENT_MS:
             self._restart()
             behind_ms = (self._now_ms() - self._heard_ms) & _TICKS_MASK  # that took time too

@@ -1,8 +1,11 @@
 """An ADC's lone glitches are mended, and real peaks are not."""
 
+from array import array
+
 import numpy as np
 import pytest
 
+from mainsmeter._service import fed
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import VOLTS, config, mean, rms
 
@@ -48,3 +51,12 @@ def test_clipping_is_no_outlier():
     rig = Rig()
     assert rig.play(0.3, VOLTS, wave(72))[-1].flags == ["clipped"]
     assert rig.meter.status()["outliers"] == 0
+
+
+def test_true_volts_and_amps_are_not_mended():
+    rig = Rig()
+    service, sampler = fed(rig.service.view.settings, 250_000_000, 12, glitchy=False)
+    codes = [2048 + 900 * (k == 1001) for k in range(4000)]
+    sampler.feed(array("H", codes), 2000)
+    rig.sampler.feed(array("H", codes), 2000)
+    assert (rig.meter.status()["outliers"], service.meter.status()["outliers"]) == (1, 0)

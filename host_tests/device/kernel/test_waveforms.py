@@ -83,3 +83,13 @@ def test_cycles_follow_a_live_phase_while_the_first_is_out_and_then_return():
         assert [c.var for c in reading.channels] == pytest.approx([0, 1150, 1150], 0.01)
     assert len(during) == 15 and readings[-1].flags == []
     assert (readings[-1].start_us + 100) % 20_000 < 200
+
+
+@pytest.mark.parametrize("hz", [75, 100, 109, 120, 150])
+def test_mains_that_turns_into_twice_the_frequency_is_no_voltage(hz):
+    def volts(t):
+        return np.where(t < 0.3, wave(230)(t), wave(230, hz)(t - 0.3))
+
+    _, readings = into_20_ohms(volts, 0.8)
+    later = [r for r in readings if r.start_us > 295_000]
+    assert len(later) > 15 and all("no_voltage" in r.flags and r.hz == 0 for r in later)

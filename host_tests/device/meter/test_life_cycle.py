@@ -4,8 +4,6 @@ import pytest
 
 import mainsmeter
 from mainsmeter import MeterError
-from mainsmeter._metering import pipeline
-from support.faults import fail_once
 from support.mains import HOUSE
 
 
@@ -24,10 +22,3 @@ def test_second_start_and_stop_leave_no_timer(board):
     second.stop()
     second.stop()
     assert board._scheduler.running == [] and not second.status()["running"]
-
-
-def test_want_of_memory_at_the_start_is_explained(board, monkeypatch):
-    fail_once(monkeypatch, pipeline, "make_kernel", MemoryError(), 0)
-    with pytest.raises(MeterError, match="too little memory"):
-        mainsmeter.start(HOUSE)
-    assert board._scheduler.running == []

@@ -12,7 +12,7 @@ from support.mains import HOUSE, waiting, worst_join_us
 
 
 def test_ctrl_c_inside_a_callback_ends_watch_and_measuring_goes_on(board, capsys, monkeypatch):
-    fail_once(monkeypatch, Kernel, "add_up", KeyboardInterrupt, 60)
+    fail_once(monkeypatch, Kernel, "accept", KeyboardInterrupt, 60)
     meter = mainsmeter.start(HOUSE | {"report_s": 0.5})
     cycles = meter.cycles()
     meter.watch()

@@ -5,7 +5,6 @@ from array import array
 import pytest
 
 import mainsmeter
-from mainsmeter._metering.record import Integrals
 from mainsmeter._metering.totals import Counter, Energy, Totals
 from mainsmeter._service import check_config
 from mainsmeter_tools.fake import FakeBoard, sine
@@ -19,7 +18,7 @@ def after_cycles(watts_by_cycle, start_wh=0):
     settings = check_config(config(currents=currents), None, False)
     energy = Energy(settings, Totals(Counter(start_wh), {}, {}))
     for cycle in watts_by_cycle:
-        energy.add([Integrals(joules=array("f", [watts * 0.02])[0]) for watts in cycle])
+        energy.add([array("f", [watts * 0.02])[0] for watts in cycle])
     return energy.totals.total.report()
 
 

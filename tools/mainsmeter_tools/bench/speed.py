@@ -54,6 +54,10 @@ def arithmetic(board: Board) -> Table:
     made = table(ARITHMETIC, "per sample", "times faster")
     made.add_row("EmonLib's floats, per V/I pair", f"{baseline:,.0f}", "1")
     made.add_row("kernel, per V/I pair", f"{kernel:.0f}", f"{baseline / kernel:.0f}")
+    whole = ask(board, "whole_way()")
+    made.add_row(
+        "sampler's buffer to batch, per V/I pair", f"{whole:.0f}", f"{baseline / whole:.0f}"
+    )
     further = ask(board, "further_current()")
     for name, cycles in further.items():
         made.add_row(

@@ -41,9 +41,11 @@ class Load:
         meter = self.meter
         gc.collect()
         time.sleep_ms(200)  # for a soft timer to get over that
+        gc.disable()
         allocated = gc.mem_alloc()
-        time.sleep_ms(1000)  # a whole batch, but too short for a collection to intervene
+        time.sleep_ms(1000)  # a whole batch
         allocated = gc.mem_alloc() - allocated
+        gc.enable()
         time.sleep_ms(60)
         before = meter.status()
         seconds = max(1, round(ms / 1000))

@@ -8,12 +8,15 @@ from array import array
 import machine
 
 from mainsmeter import filters
+from mainsmeter._config import check
+from mainsmeter._kernel import UNFOUND
 from mainsmeter._kernel.kernel import Kernel
-from mainsmeter._kernel.lane import QUARTER, VOLTAGE
 from mainsmeter._kernel.wide import WideKernel
-from mainsmeter._kernel.window import END
+from mainsmeter._metering.pipeline import Pipeline
+from mainsmeter._samplers import choose
 from mainsmeter._samplers.base import Sampler
 
+_POLL_US = 50_000
 # 50 Hz at 4 kHz
 _WAVE = array("H", [8192 + round(5200 * math.sin(k * math.pi / 40 + 0.3)) for k in range(2000)])
 
@@ -90,36 +93,54 @@ class _Steady(Sampler):
         self.wide = wide
 
     def read(self, planes: "array[int]", size: int, at: int) -> int:
-        for column in range(len(self.pins)):
-            planes[column * size + at : (column + 1) * size] = _WAVE[at:size]
+        for number in range(len(self.pins)):
+            planes[number * size + at : (number + 1) * size] = _WAVE[at:size]
         return size - at
 
 
 def _kernel(currents: int, wide: bool) -> float:
     """For each frame: look for outliers, find the cycles and add up."""
-    columns = list(range(currents + 1))
-    made = (WideKernel if wide else Kernel)(_Steady(len(columns), wide), columns[:1], columns[1:])
-    for lane in made.lanes[1:]:
-        lane[VOLTAGE], lane[QUARTER] = 0, 20
-    row = array("i", bytes(4 * made.width))
-    windows, add_up = made.windows(), made.add_up
-    while next(windows) < 0:  # the start
-        pass
-    for _ in range(2):  # the cycles in which it locks
-        next(windows)
-    first = made.window[END]
+    inputs = list(range(currents + 1))
+    made = (WideKernel if wide else Kernel)(_Steady(len(inputs), wide), inputs[:1], inputs[1:])
+    for number in inputs[1:]:
+        made.sums.link(number, 0, 0, 20)
+    row = array("i", bytes(4 * made.sums.row_size))
+    made.fill()
+    for _ in range(3):  # the start, and two cycles
+        made.find()
+        made.accept()
+    first, add_up, accept = made.start, made.add_up, made.accept
     gc.collect()
     began = time.ticks_us()
     made.frames.outliers.mend(0, 4 * 80, False)
     for _ in range(4):
-        next(windows)
-        add_up(row, 0)
+        add_up(row, 0, UNFOUND)
+        accept()
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
-    return _cycles(elapsed_us, (made.window[END] - first) >> 10)
+    return _cycles(elapsed_us, (made.start - first) >> 10)
 
 
 def kernel() -> float:
     return _kernel(1, False)
+
+
+def whole_way() -> float:
+    """For each frame of the board's usual sampler: from its buffer to the batch."""
+    settings = check({})
+    sampler = choose(settings)
+    steps, polls_us = Pipeline(settings, sampler, None).steps(), []
+    sampler.start(lambda: False)
+    try:
+        began = time.ticks_us()
+        for poll in range(1, 17):
+            time.sleep_us(max(0, poll * _POLL_US - time.ticks_diff(time.ticks_us(), began)))
+            polled = time.ticks_us()
+            while next(steps):
+                pass
+            polls_us.append(time.ticks_diff(time.ticks_us(), polled))
+    finally:
+        sampler.stop()
+    return _cycles(sum(polls_us[-10:]), round(10 * _POLL_US * sampler.rate_hz / 1e6))
 
 
 def further_current() -> "dict[str, float]":

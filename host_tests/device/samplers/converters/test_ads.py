@@ -43,4 +43,4 @@ def test_20_ma_reads_true_beside_100_a():
 def test_input_beyond_its_range_is_flagged(signal):
     with faked(M04) as rig:
         rig.board.signals[2] = signal
-        assert rig.take(6)[-1]["flags"] == ["clipped"]
+        assert set(rig.take(6)[-1]["flags"]) - {"settling"} == {"clipped"}

@@ -1,0 +1,99 @@
+"""Watts from `assumed_volts`, for a current whose voltage is missing. Loaded only if configured.
+
+They are the volts times each window's own RMS, so the root is taken before windows are added up.
+Such a current has no use for its products, and two other sums take their places in its row:
+NOW is its RMS, less the noise, times the length; BEFORE is the length if there was only noise.
+"""
+
+from math import sqrt
+
+from .._kernel.sums import BEFORE, NOW, SUMS
+from .._runtime.compat import TYPE_CHECKING, micropython
+
+if TYPE_CHECKING:
+    from array import array
+
+    from .circuits import Circuits
+    from .record import Integrals
+
+
+class Assumed:
+    def __init__(self, circuits: "Circuits") -> None:
+        self._kernel = kernel = circuits.kernel
+        self._numbers = circuits.currents
+        self._currents = currents = circuits.settings["currents"]
+        self._volts = circuits.settings["assumed_volts"]
+        self._bits = [1 << each["voltage"] * bool(circuits.voltages) for each in currents]
+        self._position_s = 1 / (1024 * kernel.frames.sampler.rate_hz)
+        # What noise alone adds to NOW for a length of 1, with 20 fraction bits.
+        scale = 2**15 / kernel.frames.sampler.volts_per_unit / sqrt(1 << kernel.sums.dropped_bits)
+        self._noises = [round(scale * each["noise_a"] / each["cal"]) for each in currents]
+        self._length = self._margin = 0
+
+    def apply(self, rows: "array[int]", row: int, dead: int) -> None:
+        """To the latest window's row. `dead` has a bit for each voltage that is missing."""
+        self._length = self._kernel.end - self._kernel.start
+        # Noise varies from window to window, and its excess would add up as energy. So a window
+        # must have 1 + 4 * sqrt(2 / frames) times its squares. This is the root of that, in 64ths.
+        self._margin = _root(4096 + _root((1 << 29) // (self._length >> 10), 1), 1)
+        k = len(self._bits)
+        while k:
+            k -= 1
+            if dead & self._bits[k]:
+                self._apply(k, rows, row)
+
+    def integrals(
+        self, k: int, of_amps2: float, amps2_s: float, now: float, before: float, duration_s: float
+    ) -> "Integrals":
+        current = self._currents[k]
+        volts = self._volts * current["voltage_ratio"]
+        amps2_s += current["noise_a"] ** 2 * before * 64 * self._position_s
+        return (
+            volts * volts * duration_s,
+            amps2_s,
+            volts * sqrt(of_amps2 * self._position_s) * now,
+            0,
+        )
+
+    def _apply(self, k: int, rows: "array[int]", row: int) -> None:
+        # See wide.py.
+        boost = (
+            self._kernel.frames.sampler.wide
+            and rows[row + self._kernel.sums.width + self._numbers[k]]
+        )
+        row += SUMS * self._numbers[k]
+        rows[row + NOW] = self._without_noise(rows[row], self._noises[k], boost)
+        rows[row + BEFORE] = 0
+        if not rows[row + NOW]:
+            rows[row], rows[row + BEFORE] = 0, self._length >> 6 << boost
+
+    def _without_noise(self, squares: int, noise: int, boost: int) -> int:
+        whole, noise = _root(squares, self._length), (self._length >> 6) * noise >> 14 - boost
+        return 0 if whole < noise * self._margin >> 6 else _root(whole - noise, whole + noise)
+
+
+@micropython.viper
+def _root(a: int, b: int) -> int:
+    """The square root of a * b, to about 14 bits. Neither is negative."""
+    if a == 0 or b == 0:
+        return 0
+    # Bring both to 15 bits, and their product to an even power of two times what it was.
+    raised = 0
+    while a >> 15:
+        a >>= 1
+        raised -= 1
+    while b >> 15:
+        b >>= 1
+        raised -= 1
+    while not a >> 14:
+        a <<= 1
+        raised += 1
+    while not b >> 14:
+        b <<= 1
+        raised += 1
+    rest = a * b << (raised & 1)
+    raised = raised + 1 >> 1
+    root = 1 << 15
+    for _ in range(4):  # Newton's steps, from within a factor of 2
+        root = (root + rest // root + 1) >> 1
+    return root << 0 - raised if raised <= 0 else ((root >> raised - 1) + 1) >> 1
