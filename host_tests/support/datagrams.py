@@ -25,11 +25,6 @@ class Datagrams:
         return question
 
 
-def sntp(unix_s, first=0x24, stratum=2):
-    seconds = struct.pack(">II", (unix_s + 2_208_988_800) % 2**32, 0)
-    return lambda question: bytes([first, stratum]) + bytes(22) + question[40:48] + seconds * 2
-
-
 def dns(address):
     """By way of an alias, as real answers often come. With no address, there is no such name."""
     if not address:

@@ -1,13 +1,10 @@
 """Official firmware on the emulated Pico, with 230 V on GPIO26 and 10 A on GPIO27."""
 
-import contextlib
 import functools
 import json
 import subprocess
 import sys
-import threading
 from pathlib import Path
-from types import SimpleNamespace
 
 from pytest import approx
 
@@ -66,26 +63,6 @@ def assert_uart_lines(pico):
     # The emulator ignores CLK_PERI_CTRL, with which MicroPython chooses the USB clock.
     clock_hz = 48e6 if pico.mcu.read_uint32(0x40008048) >> 5 & 7 == 2 else 125e6
     assert clock_hz / 16 / pico.mcu.uart[1].baud_divider == approx(115200, rel=0.01)
-
-
-@contextlib.contextmanager
-def served(pico):
-    """On a loopback port. Each of the `jobs` is called with the Pico, between its steps."""
-    jobs, done = [], threading.Event()
-
-    def going():
-        while jobs:
-            jobs.pop()(pico)
-        return not done.is_set()
-
-    with server.listen(0) as listener:
-        thread = threading.Thread(target=server.serve, args=(pico, listener, going))
-        thread.start()
-        try:
-            yield SimpleNamespace(port=f"socket://127.0.0.1:{listener.getsockname()[1]}", jobs=jobs)
-        finally:
-            done.set()
-            thread.join()
 
 
 def mpremote(port, *arguments, **options):

@@ -17,8 +17,9 @@ from pytest import approx
 from mainsmeter import _service
 from mainsmeter_tools.emulator import radio, router, server
 from mainsmeter_tools.simulation import past
+from mainsmeter_tools.simulation.time_server import sntp
 from support.broker import Broker
-from support.datagrams import dns, sntp
+from support.datagrams import dns
 from support.emulated import ask, library
 from support.mqtt import EVENT, HEALTH, STATUS, TOTALS, copy, retained_keys
 from support.outputs import as_emonhub_reads
@@ -155,7 +156,7 @@ def test_a_browser_that_falls_silent_blocks_neither_the_meter_nor_mqtt(board):
         flow.take = lambda segment: None  # so nothing more is acknowledged
         board.run_until(lambda: len(board.reports()) >= sent + 2)
         assert board.healthy_status()["outputs"]["web"]["sent"] == replies
-        flow._abort()
+        flow.abort()
 
 
 def test_a_dip_while_home_assistant_restarts_loses_no_sample(board):

@@ -5,8 +5,9 @@ import json
 from pathlib import Path
 
 from mainsmeter._runtime import clock
+from mainsmeter_tools.emulator.server import served
 from support.commands import command, refused
-from support.emulated import MAINS, ask, boot, served
+from support.emulated import MAINS, ask, boot
 from support.store import HOUR, Books, in_new_folder
 
 CONFIG = MAINS | {"currents": [{"name": "Küche", "pin": 27, "cal": 6060}], "history": {}}

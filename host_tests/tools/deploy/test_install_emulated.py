@@ -7,8 +7,9 @@ import pytest
 
 from mainsmeter_tools.emulator import server
 from mainsmeter_tools.emulator.pico import Pico
+from mainsmeter_tools.emulator.server import served
 from support.commands import command
-from support.emulated import MAINS, mpremote, served
+from support.emulated import MAINS, mpremote
 
 COUNT = "import time; a = meter.read(); time.sleep(0.3); b = meter.read(); " + (
     "print((b.cycle - a.cycle) / (b.start_us - a.start_us) * 1e6, meter.status()['lost_samples'])"

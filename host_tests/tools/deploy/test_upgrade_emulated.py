@@ -8,10 +8,11 @@ from mainsmeter_tools import build
 from mainsmeter_tools.emulator import server
 from mainsmeter_tools.emulator.pico import Pico
 from mainsmeter_tools.emulator.radio import PicoW
+from mainsmeter_tools.emulator.server import served
 from support import old_release
 from support.commands import command, refused
 from support.data import ROOT, shared
-from support.emulated import MAINS, ask, mpremote, served
+from support.emulated import MAINS, ask, mpremote
 
 BIG_LOAD = MAINS | {"currents": [{"pin": 27, "cal": 6060}], "watchdog": True}
 KEPT = {"mainsmeter.json": json.dumps(BIG_LOAD).encode(), "boot.py": old_release.BOOT_PY}

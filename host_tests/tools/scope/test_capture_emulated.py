@@ -5,8 +5,9 @@ import time
 import pytest
 
 from mainsmeter_tools import link
+from mainsmeter_tools.emulator.server import served
 from support.commands import command
-from support.emulated import boot, served
+from support.emulated import boot
 from support.scope import PICO, assert_same_figures, replayed
 
 

@@ -7,9 +7,10 @@ import json
 import pytest
 
 from mainsmeter_tools import build, link
+from mainsmeter_tools.emulator.server import served
 from mainsmeter_tools.watch import feeds
 from support.commands import command
-from support.emulated import MAINS, circuitpython, served
+from support.emulated import MAINS, circuitpython
 
 
 @pytest.mark.slowest

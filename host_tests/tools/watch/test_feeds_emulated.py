@@ -7,8 +7,9 @@ from itertools import pairwise
 import pytest
 
 from mainsmeter_tools import link
+from mainsmeter_tools.emulator.server import served
 from mainsmeter_tools.watch import feeds
-from support.emulated import boot, served
+from support.emulated import boot
 
 
 def test_emulated_pico_is_followed_through_a_reset(image, monkeypatch):

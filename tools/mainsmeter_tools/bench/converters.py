@@ -16,7 +16,7 @@ from ..simulation.chips import ADS_CHANNELS, ADS_NOISE_STEPS
 from ..simulation.circuits import Circuit, config_for, signals_for
 from .speed import COSTS, as_board, cost_cells, measure, start
 
-_MCP_NOISE_STEPS = 0.5
+MCP_NOISE_STEPS = 0.5
 RANGE_AMPS = (100, 10, 1, 0.3, 0.1, 0.05, 0.02)
 RANGE_SECONDS = 10
 COLUMNS = ("Hz", *COSTS, "worst error")
@@ -35,7 +35,7 @@ class Setup:
         from ..emulator.converters import wire
 
         settings = check_config(self.config, "pico", True)
-        wire(pico.mcu, settings["adc"], signals_for(settings, self.circuits), _MCP_NOISE_STEPS)
+        wire(pico.mcu, settings["adc"], signals_for(settings, self.circuits), MCP_NOISE_STEPS)
 
     def worst_error(self, watts: Sequence[float]) -> float:
         pairs = zip(watts, self.circuits, strict=True)
@@ -70,7 +70,7 @@ def range_errors(chip: str, seconds: float = RANGE_SECONDS) -> Iterator[float]:
     config, noise_steps = config_for(chip, circuits), ADS_NOISE_STEPS
     if chip not in ADS_CHANNELS:
         config["currents"] = [current | {"cal": 90.9} for current in config["currents"]]
-        noise_steps = _MCP_NOISE_STEPS
+        noise_steps = MCP_NOISE_STEPS
     signals = signals_for(check_config(config, "pico", True), circuits)
     with FakeBoard(signals, noise_steps=noise_steps):
         cycles = mainsmeter.start(config).cycles()

@@ -1,40 +1,214 @@
-"""What is left of a Pico W that meters a whole house and publishes it."""
+"""A whole house on an emulated Pico W with every output on, against the budget that it must keep."""
 
 import contextlib
+import json
+import math
 import os
 import shutil
 import socket
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from mainsmeter import _service
 
 from .. import build
-from ..emulator import radio, router
+from ..deploy import deploy
+from ..emulator import converters, radio, router, server
 from ..errors import UserError
-from .converters import Setup
-from .speed import COSTS, as_board, ask, cost_cells, measure, start
+from ..simulation import past
+from ..simulation.circuits import HOUSE, house_config, signals_for
+from ..simulation.house import Signal
+from ..simulation.time_server import sntp
+from ..terminal import err, out
+from .converters import MCP_NOISE_STEPS
+from .speed import as_board, ask
 
-COLUMNS = (*COSTS, "free KiB")
+ROWS = {"two MCP3208, 15 currents": "mcp3208", "ADS131M08, 7 currents": "ads131m08"}
+FAULTS = ("no adapter", "an input at 0 V", "a supply at 85 %")
+COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "while serving", "lost")
+MIDNIGHT = 1_800_057_600  # in 2027
+DAY_S = 86_400
 _LOOPBACK = "127.0.0.1"
-_PATIENCE_S = 15  # emulated
+_PATIENCE_S = 120  # emulated
+_ERASE_S = 0.045  # typical of the Pico's flash
+_HISTORY_BLOCKS = 90  # that are free after a deploy
+_BLOCK_BYTES = 16  # of the heap
+_MARK = 0x2F5A5A7  # a threshold that is never reached, and easily found
+_SPIN = """
+import gc, time
+def spin(ms):
+    rounds, began = 0, time.ticks_ms()
+    while time.ticks_diff(time.ticks_ms(), began) < ms: rounds += 1
+    return rounds / ms
+"""
 
 
-def load(setup: Setup, image: Path, seconds: float) -> list[str]:
-    """The `COLUMNS`, once the first figures have reached the broker."""
-    with _broker() as port:
-        pico = radio.PicoW(image, build.library("pico_w"), ports=[port])
-        with contextlib.closing(pico.router):
-            setup.wire(pico)
-            board = as_board(pico)
-            network = {"wifi": {"ssid": radio.SSID}, "mqtt": {"host": router.HOST, "port": port}}
-            start(board, setup.config | network)
-            while not (mqtt := ask(board, "load.meter.status()['outputs']['mqtt']"))["sent"]:
-                if pico.seconds > _PATIENCE_S:
-                    raise UserError(f"the emulated Pico W does not publish: {mqtt}")
-                board.run("time.sleep_ms(200)")
-            result = measure(board, seconds)
-    return [*cost_cells(result), f"{result['free_bytes'] / 1024:.1f}"]
+class House:
+    """The made-up house with a year of history, just before a midnight.
+
+    The library is in its flash already, since copying is slow, and `deploy` does the rest.
+    """
+
+    def __init__(self, chip: str, image: Path, broker: dict[str, Any]) -> None:
+        self.config = house_config(chip) | {
+            "board": "pico_w",
+            "nominal_volts": 230,
+            "wifi": {"ssid": radio.SSID, "ntp": router.HOST},
+            "mqtt": broker | {"host": router.HOST},
+            "web": {},
+            "history": {},
+        }
+        settings = _service.check_config(self.config, None, True)
+        files = build.library("pico_w") | _a_year(self.config)
+        self.pico = pico = radio.PicoW(image, files, ports=[broker["port"]])
+        pico.router.datagrams = {123: sntp(MIDNIGHT - 200)}
+        self._healthy = signals_for(settings)
+        self._signals = dict(self._healthy)
+        converters.wire(pico.mcu, settings["adc"], self._signals, MCP_NOISE_STEPS)
+        self._page_port = pico.router.forward(80)
+        self._board = as_board(pico)
+        self._board.run(_SPIN)
+        self._idle_rounds = self.ask("spin(50)")
+        self._deploy()
+        pico.erase_s = _ERASE_S
+        self._board.run(_SPIN)
+        self.run_until(lambda: self.reports() > 1)
+
+    def close(self) -> None:
+        self.pico.router.close()
+
+    def ask(self, expression: str) -> Any:
+        return ask(self._board, expression)
+
+    def reports(self) -> int:
+        return int(self.ask("meter.status()['outputs']['mqtt']['sent']"))
+
+    def run_until(self, done: Callable[[], object], every_s: float = 0.5) -> None:
+        limit_s = self.pico.seconds + _PATIENCE_S
+        while not done():
+            if self.pico.seconds > limit_s:
+                raise UserError(f"the emulated Pico W is stuck: {self.ask('meter.status()')}")
+            self.pico.run(every_s)
+
+    def cpu_share(self, seconds: float) -> float:
+        """By how much a busy loop slows down."""
+        return float(1 - self.ask(f"spin({round(seconds * 1000)})") / self._idle_rounds)
+
+    def free_bytes(self) -> int:
+        return int(self.ask("gc.collect() or gc.mem_free()"))
+
+    def garbage_bytes_s(self, seconds: float) -> float:
+        """All that is allocated, with the frames of large functions, which `mem_alloc` misses.
+
+        The collector counts that, in the word before its threshold, from one collection on.
+        """
+        self._board.run(f"gc.threshold({_MARK * _BLOCK_BYTES})")
+        words = np.frombuffer(self.pico.mcu.sram, np.uint32)
+        counter = np.flatnonzero(words == _MARK)[0] - 1
+        counts, end_s = [int(words[counter])], self.pico.seconds + seconds
+        while self.pico.seconds < end_s:
+            self.pico.step()
+            counts.append(int(words[counter]))
+        self._board.run("gc.threshold(-1)")
+        return float(np.diff(counts).clip(0).sum() * _BLOCK_BYTES / seconds)
+
+    @contextlib.contextmanager
+    def fault(self, name: str) -> Iterator[None]:
+        """One of FAULTS, from the moment at which the meter has noticed it."""
+        voltage, current = self._healthy[0], self._healthy[1]
+        bias_v = (voltage(0) + voltage(0.01)) / 2
+        spoilt: dict[str, dict[int, Signal]] = {
+            "no adapter": {0: lambda seconds: bias_v},
+            "an input at 0 V": {1: lambda seconds: 0},
+            "a supply at 85 %": {0: lambda seconds: bias_v + 0.85 * (voltage(seconds) - bias_v)},
+        }
+        self._signals.update(spoilt[name])
+        self.pico.run(0.3)
+        yield
+        self._signals.update({0: voltage, 1: current})
+
+    def get(self, path: str) -> tuple[bytes, int]:
+        """The body of a reply, and the least that was free after a collection meanwhile."""
+        reply, free = bytearray(), []
+        with socket.create_connection((_LOOPBACK, self._page_port)) as browser:
+            browser.sendall(f"GET {path} HTTP/1.1\r\nHost: {router.BOARD}\r\n\r\n".encode())
+            browser.setblocking(False)
+
+            def ended() -> bool:
+                free.append(self.free_bytes())
+                with contextlib.suppress(BlockingIOError):
+                    while data := browser.recv(65_536):
+                        reply.extend(data)
+                    return True
+                return False
+
+            self.run_until(ended, 0.25)
+        return bytes(reply.partition(b"\r\n\r\n")[2]), min(free)
+
+    def pass_midnight(self) -> None:
+        """That saves the totals, and stores the rows of five minutes, an hour and a day."""
+        self._board.run(f"__import__('mainsmeter._service')._service.set_time({MIDNIGHT - 2})")
+        self.pico.run(3)
+        self.run_until(lambda: not self.ask("bool(_service.ledger.recorder.job)"))
+
+    def reconnect(self) -> None:
+        self.pico.router.abort()
+        self.pico.run(0.5)
+        reports = self.reports()
+        self.run_until(lambda: self.reports() > reports)
+
+    def year(self, step_days: int) -> tuple[bytes, int]:
+        span = f"start={MIDNIGHT - 365 * DAY_S}&end={MIDNIGHT}&step_s={step_days * DAY_S}"
+        return self.get("/api/history?" + span)
+
+    def _deploy(self) -> None:
+        self.pico.send(b"\x02")
+        with tempfile.TemporaryDirectory() as folder, server.served(self.pico) as board:
+            path = Path(folder, "house.json")
+            path.write_text(json.dumps(self.config))
+            with out.capture(), err.capture():
+                deploy(board.port, path, None)
+        self.pico.send(b"\r\x01")
+
+
+def budget(chip: str, image: Path, seconds: float) -> list[str]:
+    """The `COLUMNS`."""
+    with _broker() as port, contextlib.closing(House(chip, image, {"port": port})) as house:
+        house.pico.run(11)  # until MQTT has cleared what an earlier config left
+        shares = [house.cpu_share(seconds)]
+        garbage, free = house.garbage_bytes_s(math.ceil(seconds)), house.free_bytes()
+        house.pass_midnight()
+        house.reconnect()
+        paths = ("/", "/api/now", "/_context", "/metrics")
+        serving = min([house.get(path)[1] for path in paths] + [house.year(1)[1]])
+        for name in FAULTS:
+            with house.fault(name):
+                shares.append(house.cpu_share(seconds))
+        lost = house.ask("meter.status()['lost_samples']")
+    kib = [f"{each / 1024:.1f}" for each in (free, serving)]
+    return [*(f"{share:.1%}" for share in shares), f"{garbage / 1000:.1f}", *kib, str(lost)]
+
+
+def _a_year(config: dict[str, Any]) -> dict[str, bytes]:
+    """The files of a meter that has run for a year in a Pico W's flash."""
+    watts = np.array([[circuit.watts] for circuit in HOUSE[: len(config["currents"])]])
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+
+        def statvfs(_path: str) -> tuple[int, ...]:
+            used = len(list(Path().glob("*/*[0-9]")))
+            return 4096, 4096, _HISTORY_BLOCKS, 0, _HISTORY_BLOCKS - used
+
+        with mock.patch("os.statvfs", statvfs, create=True):
+            end = MIDNIGHT - 300
+            past.fill(config, end - 365 * DAY_S, end, lambda times: watts + 0 * times)
+        _service.set_time(None)
+        return {path.as_posix(): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
 @contextlib.contextmanager

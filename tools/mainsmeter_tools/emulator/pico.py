@@ -12,6 +12,7 @@ try:
     from rp2040py.boards import BOARDS, resolve_firmware
     from rp2040py.device import MicroPythonDevice
     from rp2040py.peripherals import adc as rp_adc
+    from rp2040py.peripherals.ssi import CMD_SECTOR_ERASE
     from rp2040py.peripherals.uart import RPUART
     from rp2040py.utils.fifo import FIFO
 except ImportError as error:
@@ -47,6 +48,7 @@ class Pico:
     """Emulated time passes only inside this object's methods, so that runs repeat exactly."""
 
     patience_s = 300.0  # for an answer, in this thread's CPU time, so that a busy host is no fault
+    erase_s = 0.0  # for a sector of the flash
 
     def __init__(
         self,
@@ -68,6 +70,8 @@ class Pico:
             self._format(board.layout, files)
         self.mcu.adc.fifo = FIFO(8)  # as on the chip; the emulator's holds 4
         self.mcu.adc.on_adc_read = self._sample
+        self._apply_to_flash = self.mcu.ssi._apply_command
+        self.mcu.ssi._apply_command = self._take_flash_time
         self._read_endpoint = self.mcu.usb_ctrl.on_endpoint_read
         self._waiting_read: tuple[int, int] | None = None
         self.mcu.usb_ctrl.on_endpoint_read = self._hold_read
@@ -162,6 +166,13 @@ class Pico:
         adc = self.mcu.adc
         adc.channel_values[channel] = self.convert(_FIRST_ADC_PIN + channel, self.seconds)
         adc._default_on_adc_read(channel)
+
+    def _take_flash_time(self) -> None:
+        """The firmware masks interrupts for an erase, so only the peripherals go on meanwhile."""
+        erasing = list(self.mcu.ssi._tx_buffer[:1]) == [CMD_SECTOR_ERASE]
+        self._apply_to_flash()
+        if erasing and self.erase_s:
+            self.mcu.clock.tick(self.erase_s * 1e9)
 
     def _format(self, layout: Any, files: Mapping[str, bytes]) -> None:
         """Lay files straight into the flash: copying over the emulated USB is far slower."""

@@ -60,6 +60,11 @@ class Router:
             if flow.over:
                 self._flows.pop(ports).socket.close()
 
+    def abort(self) -> None:
+        """Reset every connection, as a broker or a router does when it restarts."""
+        for flow in self._flows.values():
+            flow.abort()
+
     def close(self) -> None:
         self.reset()
         while self._doors:
@@ -137,7 +142,7 @@ class _Flow:
 
     def refuse(self, opening: Any) -> None:
         self._expected = opening.seq + 1
-        self._abort()
+        self.abort()
 
     def take(self, segment: Any) -> None:
         if segment.flags & net.TCP_RST:
@@ -165,7 +170,7 @@ class _Flow:
             with contextlib.suppress(BlockingIOError):
                 self._read()
         except OSError:
-            self._abort()
+            self.abort()
         self.over |= self._we_ended and self._board_ended and not self._unwritten
 
     def _write(self) -> None:
@@ -182,7 +187,7 @@ class _Flow:
             self._we_ended = not data
             self.send(net.TCP_ACK | (net.TCP_PSH if data else net.TCP_FIN), data)
 
-    def _abort(self) -> None:
+    def abort(self) -> None:
         self.send(net.TCP_RST | net.TCP_ACK)
         self.over = True
 

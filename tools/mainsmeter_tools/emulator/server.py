@@ -1,9 +1,12 @@
 """`mainsmeter emulate`: the emulated Pico's console on a loopback port."""
 
+import contextlib
 import select
 import socket
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from ..errors import UserError
 from ..simulation import adc
@@ -52,3 +55,29 @@ def serve(pico: Pico, listener: socket.socket, going: Callable[[], bool] = lambd
                 client.close()
             client = None
         pico.output.clear()
+
+
+class Served(NamedTuple):
+    port: str
+    jobs: list[Callable[[Pico], object]]  # each is called once, between the emulator's steps
+
+
+@contextlib.contextmanager
+def served(pico: Pico) -> Iterator[Served]:
+    """Serve it from a thread, on any free port."""
+    jobs: list[Callable[[Pico], object]] = []
+    done = threading.Event()
+
+    def going() -> bool:
+        while jobs:
+            jobs.pop()(pico)
+        return not done.is_set()
+
+    with listen(0) as listener:
+        thread = threading.Thread(target=serve, args=(pico, listener, going))
+        thread.start()
+        try:
+            yield Served(f"socket://127.0.0.1:{listener.getsockname()[1]}", jobs)
+        finally:
+            done.set()
+            thread.join()

@@ -3,7 +3,8 @@
 from pytest import approx
 
 from support.broker import HOST, make_certificate
-from support.datagrams import sntp
+from mainsmeter_tools.simulation.time_server import sntp
+from support.datagrams import 
 from support.mqtt import STATUS, WIFI
 
 
