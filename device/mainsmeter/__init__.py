@@ -1,10 +1,10 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
-from ._meter.memory import advice as _advice
-from ._meter.meter import Meter
+from ._meter import Meter
+from ._meter.background import advice as _advice
 from ._runtime import VERSION as _VERSION
 from ._runtime import MeterError
-from ._runtime import collect as _collect
+from ._runtime import collect_often as _collect_often
 from ._runtime.compat import Any as _Any
 
 __all__ = ("Meter", "MeterError", "start")
@@ -19,9 +19,8 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
     A meter that is already running is stopped first, unless the config is refused.
     """
     global _running
-    settings = None
+    settings, threshold = None, _collect_often()
     try:
-        _collect()
         from ._config import check, load
         from ._samplers import choose
         from ._store.ledger import open_store
@@ -35,10 +34,11 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
 
             remove()
         store = open_store(settings)
-        _collect()
         _running = Meter(settings, choose(settings), store)
     except MemoryError:
         raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
+    finally:
+        _collect_often(threshold)
     for problem in _running.status()["problems"].values():
         print("mainsmeter:", problem)
     return _running

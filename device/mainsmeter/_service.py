@@ -9,9 +9,9 @@ import mainsmeter
 from ._config import FILE as CONFIG_FILE
 from ._config import check as check_config
 from ._config.settings import Settings
-from ._metering.reading import Reading
-from ._metering.record import TICKS_PER_US, Cursor
-from ._metering.totals import Energy
+from ._metering import TICKS_PER_US
+from ._metering.pipeline import make_energy
+from ._metering.reading import Figures, Reading
 from ._runtime import MeterError
 from ._runtime.compat import TYPE_CHECKING
 from ._store.ledger import SAVE_S, open_store
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from ._runtime.compat import Any
-    from ._samplers.base import Sampler
+    from ._samplers import Sampler
     from ._samplers.feed import FeedSampler
 
 __all__ = ("CONFIG_FILE", "SAVE_S", "Reading", "Service", "Settings", "Tally", "check_config")
@@ -55,11 +55,13 @@ class Service:
 
         To spare floats, up to `most` ordinary cycles in a row may come as one reading.
         """
-        cursor = Cursor(self._pipeline.recent)
+        from ._meter.cycles import Cursor
+
+        cursor = Cursor(self._pipeline)
 
         def waiting(most: int = 1) -> "Iterator[Reading]":
             while record := cursor.take(most):
-                yield Reading(record, self.view.settings)
+                yield Reading(Figures(record, self.view.settings))
 
         return waiting
 
@@ -96,11 +98,13 @@ class Tally:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._energy = Energy(settings, None)
+        self._energy = make_energy(settings, None)
 
     def add(self, reading: Reading) -> None:
-        seconds = reading.duration_s
-        self._energy.add([each.watts * seconds for each in reading.channels])
+        energy, seconds = self._energy, reading.duration_s
+        energy.owed = energy.flows([each.watts * seconds for each in reading.channels])
+        energy.measured_ms += round(seconds * 1000)
+        energy.pay()
 
     def report(self) -> "dict[str, Any]":
         return self._energy.totals.report(self._settings)
@@ -163,8 +167,8 @@ def totals_in(folder: str) -> "Any":
 
 
 def encode_totals(*arguments: "Any") -> "Any":
-    """See `_store.plain.encode`."""
-    from ._store.plain import encode
+    """See `_store.encode`."""
+    from ._store import encode
 
     return encode(*arguments)
 

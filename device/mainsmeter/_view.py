@@ -1,14 +1,15 @@
 """All that a consumer of readings is given: an output, `watch`, or a tool."""
 
-from ._metering.reading import Reading
+from ._metering import TICKS_PER_US
+from ._metering.reading import Figures
 from ._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from ._config.settings import Settings
+    from ._metering import Record
     from ._metering.pipeline import Pipeline
-    from ._metering.record import Record
     from ._metering.totals import Totals
     from ._runtime.compat import Any
     from ._store.ledger import Ledger
@@ -23,8 +24,7 @@ class View:
         self._pipeline = pipeline
         self._ledger = ledger
         self.status = status  # as `meter.status()`
-        self._averaged: Record | None = None
-        self._average: Reading | None = None
+        self._figures: Figures | None = None
 
     @property
     def settings(self) -> "Settings":
@@ -39,6 +39,11 @@ class View:
     def averages(self) -> int:
         """How many there have been: a way to wait for the next that allocates nothing."""
         return self._pipeline.reports
+
+    @property
+    def latest_second(self) -> object:
+        """A new object whenever `lately` has new figures."""
+        return self._pipeline.lately
 
     @property
     def saved(self) -> "Totals":
@@ -56,6 +61,12 @@ class View:
         return self._ledger.stored
 
     @property
+    def sensors(self) -> str:
+        """What is wrong with them, if anything: the same object until that changes."""
+        sensors = self._pipeline.sensors
+        return sensors.problem if sensors else ""
+
+    @property
     def events_ended(self) -> int:
         """How many events are over: a way to wait for the next that allocates nothing."""
         return self._pipeline.events.ended
@@ -67,18 +78,21 @@ class View:
                 return event.report()
         return None
 
-    def cycle(self) -> "Reading | None":
-        record = self._pipeline.latest()
-        return Reading(record, self.settings) if record else None
+    @property
+    def uptime_us(self) -> int:
+        return self._pipeline.now // TICKS_PER_US
 
-    def average(self) -> "Reading | None":
-        """The same object until the next report: its figures are worked out once, for all."""
-        record = self._pipeline.report
-        if record is not self._averaged:
-            self._average = self._averaged = None  # so that both never take memory at once
-            if record:
-                self._average, self._averaged = Reading(record, self.settings), record
-        return self._average
+    def average(self) -> "Figures | None":
+        """Of the latest `report_s`."""
+        return self._figures_of(self._pipeline.report)
+
+    def newest(self) -> "Figures | None":
+        """The latest average or, before the first, the latest cycle."""
+        return self._figures_of(self._pipeline.report or self._pipeline.latest())
+
+    def lately(self) -> "Figures | None":
+        """Of about the latest second, whatever `report_s` is. They are kept only for the page."""
+        return self._figures_of(self._pipeline.lately)
 
     def events(self) -> "list[dict[str, Any]]":
         return self._pipeline.events.report()
@@ -86,3 +100,9 @@ class View:
     def history(self, start: int, end: int, step_s: int) -> "Iterator[dict[str, Any] | None]":
         """None comes between rows, as a place to pause."""
         return self._ledger.history(start, end, step_s, pauses=True)
+
+    def _figures_of(self, record: "Record | None") -> "Figures | None":
+        """The same object for the same record, so that they are worked out once for all."""
+        if record and not (self._figures and self._figures.record is record):
+            self._figures = Figures(record, self.settings)
+        return self._figures if record else None

@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from mainsmeter._service import Reading
 from mainsmeter_tools.fake import sine
 from mainsmeter_tools.simulation.rig import wave
 
@@ -51,4 +50,4 @@ def worst_join_us(readings):
 
 def waiting(cycles):
     """What `meter.cycles()` has ready."""
-    return [Reading(r, cycles._pipeline.settings) for r in iter(cycles._cursor.take, None)]
+    return list(iter(cycles._take, None))

@@ -25,7 +25,7 @@ from mainsmeter._kernel import SKIPPED, STARVED
 from mainsmeter._kernel.kernel import Kernel
 from mainsmeter._kernel.running_filter import FilteringKernel
 from mainsmeter._kernel.wide import WideKernel
-from mainsmeter._samplers.base import Sampler
+from mainsmeter._samplers import Sampler
 
 class Triangles(Sampler):
     def _take(self, planes, size, at):

@@ -30,18 +30,14 @@ _OLDEST_MPY_CROSS = (1, 26)  # 1.25 miscompiles viper for the ESP32 and for RISC
 _HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
-_DMA_ONLY = (
-    "_samplers/dma*.py", "_samplers/decimate*.py", "_samplers/oversampling.py",
-    "_samplers/converters/*", "_runtime/soft_reset.py",
-)  # fmt: skip
+_DMA_ONLY = ("_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters/*")
 _ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
-    "_samplers/*timer.py", "_samplers/*tick*.py", "_samplers/pace.py", "_samplers/slices.py",
-    "_watchdog.py", "_meter/watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
+    "_samplers/*timer.py", "_watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
     "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_runtime/console.py",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
-_SHIPPED = (".py", ".html", ".css", ".js", ".svg", ".gz")
+_SHIPPED = (".py", ".html")
 # The modules of release 0.1.0. mip cannot delete those that have since gone, and a Pico W has no
 # room for them beside today's, so it is given a stub to write over each.
 _FIRST_MODULES = """
@@ -120,7 +116,8 @@ def _shrunk(code: tuple[tuple[str, str], ...]) -> dict[str, str]:
 
 @functools.cache
 def _compile(text: str, name: str, arch: str, lines: bool = False) -> bytes:
-    title, level = name.removeprefix("mainsmeter/"), "-O2" if lines else "-O3"
+    # The board holds its file's path in any case, so that is the title that takes no more heap.
+    title, level = f"/lib/{name[:-2]}mpy", "-O2" if lines else "-O3"
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         source.write_text(text, "utf-8")

@@ -34,6 +34,11 @@ if not _door.running() and _door.CONFIG_FILE in __import__('os').listdir():
 _service = _door.connect({mainsmeter.__version__!r})
 _meter = _service.meter
 """
+# What a tool loads takes heap that the meter may need.
+_LEAVE_METER = """
+_service = _door = _w = _facts = None
+__import__('sys').modules['mainsmeter._runtime'].unload('mainsmeter._service', 'mainsmeter._config')
+"""
 _NEEDS_THE_TIME = (
     "_service.view.settings['history'] is not None"
     " and _meter.status().get('clock', {}).get('state') != 'working'"
@@ -65,6 +70,7 @@ class Link:
     def __init__(self, transport: Any, circuitpython: bool = False) -> None:
         self._transport = transport
         self.circuitpython = circuitpython
+        self._in_meter = False
 
     def run(self, code: str, timeout_s: float = _TIMEOUT_S) -> str:
         """Run code on the board and return what it printed."""
@@ -109,6 +115,7 @@ class Link:
             self.run(
                 "import mainsmeter\nif not mainsmeter._running: mainsmeter.start()", _LOADING_S
             )
+        self._in_meter = True
         self.run(_CONNECT, _LOADING_S)
         if self.ask(_NEEDS_THE_TIME):
             self.run(f"_door.set_time({round(time.time())})")
@@ -171,6 +178,9 @@ class Link:
             self.restart(wait=False)
         else:
             transport.serial.write(b"\x03")
+            if self._in_meter:
+                _greet(transport)  # Ctrl-C here may have left a command running there
+                self.run(_LEAVE_METER)
             transport.exit_raw_repl()
 
 

@@ -2,7 +2,7 @@
 
 from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .schema import REQUIRED, fill
+from . import REQUIRED, fill
 
 _USUAL_CLOCK_HZ = const(8_192_000)
 _RADIO_PINS = const((23, 24, 25, 29))

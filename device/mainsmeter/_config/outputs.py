@@ -2,7 +2,7 @@
 
 from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from .schema import REQUIRED, fill
+from . import REQUIRED, fill
 
 _KEYS: "dict[str, dict[str, Any]]" = {
     "serial": {

@@ -4,8 +4,7 @@ import sys
 
 from .._runtime import MeterError
 from .._runtime.compat import Any, const
-from . import inputs
-from .schema import fill
+from . import fill, inputs
 from .settings import Settings, Sum
 
 _VERSION = const(1)
@@ -19,6 +18,8 @@ _KEYS = {
     "currents": (None, list),
     "sums": (None, list),
     "total": (None, list),
+    "netting_wh": (1, [float, 0, 10]),
+    "net_phases": (True, bool),
     "assumed_volts": (None, [float, 1, 1_000_000]),
     "nominal_volts": (None, [float, 1, 1_000_000]),
     "offset_filter": ("cycle", ("cycle", "lowpass", "highpass")),

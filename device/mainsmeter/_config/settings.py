@@ -5,9 +5,7 @@ import json
 from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    import json
-
-from .._runtime.compat import Any
+    from .._runtime.compat import Any
 
 
 class Sum:
@@ -17,6 +15,9 @@ class Sum:
         self.name = name
         self._add = add
         self._subtract = subtract
+        self.parts = 0  # a bit for each of those currents
+        for index in add + subtract:
+            self.parts |= 1 << index
 
     def of(self, each_current: "list[Any]") -> "Any":
         """Its watts or energy, given those of each current."""

@@ -19,7 +19,8 @@ What happens to a sample, in the order in which `kernel.py` takes the steps:
 2. `crossing.py` finds the end of the window in which it lies.
 3. `sums.py` takes its bias off, and adds it to its input's four sums: times itself, and times its
    voltage at three delays. The sums of all inputs for one window are a *row*.
-4. `bias.py` learns from the window's mean where the bias is. `start.py` finds the first one.
+4. `bias.py` learns from the window's mean where the bias is, and whether the input has failed.
+   `start.py` finds the first bias.
 
 Why 32 bits suffice:
 
@@ -34,13 +35,18 @@ Why 32 bits suffice:
 
 from .._runtime.compat import const
 
-# A window's flags. Users see the first four, in `reading.flags`.
+# A window's flags. Users see the first five, in `reading.flags`.
 NO_VOLTAGE = const(1)
 CLIPPED = const(2)
 GAP = const(4)
 SETTLING = const(8)  # a bias is in doubt
-PARTIAL = const(16)  # it is not a whole number of cycles
-SKIPPED = const(32)  # it has only a length, and no samples to add up
+SENSOR = const(16)  # a current's input has failed
+PARTIAL = const(32)  # it is not a whole number of cycles
+SKIPPED = const(64)  # it has only a length, and no samples to add up
+# A bit for each input that measured nothing, from these up, in the config's order.
+FAILED_VOLTAGE = const(1 << 10)
+FAILED_CURRENT = const(1 << 13)
+FAILED_VOLTAGES = const(7 << 10)
 
 # In place of flags.
 STARVED = const(-1)  # the next window needs more frames

@@ -188,12 +188,14 @@ def next_crossing(  # noqa: C901 - a call for each part would cost more than the
     if last > search[_PLANE] + ready - search[_AHEAD]:
         last = search[_PLANE] + ready - search[_AHEAD]
         missing = _TOO_EARLY
-    # Where a crossing would be too early for a cycle, a look each millisecond will find it.
+    # Once an input is followed, a look each millisecond comes near enough to its next crossing.
     stride = 2 * step
-    early = (start >> 10) + search[_PLANE] + search[_SHORTEST]
-    early = (early if early < last else last) - stride
-    while n < early and (x[n + stride] < level or x[n + 0] >= level):
+    near = last - stride if search[_SHORTEST] else 0
+    first = n
+    while n < near and (x[n + stride] < level or x[n + 0] >= level):
         n += stride
+    if n > first:  # a notch just after the crossing may have passed for it
+        n -= stride
     end = -1
     while n < last and end < 0:
         while x[n + 1] < level and n < last:

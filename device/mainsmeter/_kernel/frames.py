@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._runtime.compat import Any
-    from .._samplers.base import Sampler
+    from .._samplers import Sampler
 
 _SHORT_HOLE_MS = const(8)  # a longer one is always flagged
 _LONGEST_HOLE_MS = const(20)  # a slow ESP32 collects its garbage in 15
@@ -149,15 +149,12 @@ class Outliers:
         self._paid_at = [0] * inputs
         self._now = 0  # counts frames
 
-    @micropython.viper
-    def mend(self, start: object, stop: object, clipped: object) -> object:
+    def mend(self, start: int, stop: int, clipped: bool) -> None:
         """Look at new frames, but for the last two, which wait for their neighbours."""
-        self._now = int(self._now) + int(stop) - int(start) & _CLOCK_MASK  # type: ignore[call-overload]
-        x, planes = self._x, self._planes if clipped else self._watched
-        n = int(_next_jump(x, 0, planes, start, stop))  # type: ignore[arg-type]
-        while n:
-            self._mend(n, stop)  # type: ignore[arg-type]
-            n = int(_next_jump(x, n, planes, start, stop))  # type: ignore[arg-type]
+        self._now = self._now + stop - start & _CLOCK_MASK
+        n = 0
+        while n := _next_jump(self._x, n, self._planes if clipped else self._watched, start, stop):
+            self._mend(n, stop)
 
     def _mend(self, n: int, stop: int) -> None:
         if self._is_lone(n) and self._is_rare(n // self._size, self._now - stop + n % self._size):

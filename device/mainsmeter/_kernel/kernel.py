@@ -2,7 +2,7 @@
 
 from .._runtime import unload
 from .._runtime.compat import TYPE_CHECKING, micropython
-from . import GAP, PARTIAL, SETTLING, SKIPPED, STARVED, UNFOUND
+from . import GAP, PARTIAL, SKIPPED, STARVED, UNFOUND
 from .bias import Biases, follow
 from .crossing import Lock, next_crossing
 from .frames import Frames
@@ -10,7 +10,7 @@ from .sums import Sums, add_inputs
 
 if TYPE_CHECKING:
     from .._runtime.compat import Any
-    from .._samplers.base import Sampler
+    from .._samplers import Sampler
 
 
 class Kernel:
@@ -28,16 +28,17 @@ class Kernel:
         unload("mainsmeter._kernel.start")
         self._find_biases: Any = find_biases  # None once it has, which frees its code
         self.frames = frames = Frames(sampler, currents)
-        self.biases = Biases(frames, voltages)
+        self.biases = Biases(frames, voltages, currents)
         self.lock = Lock(frames, self.biases.levels, voltages, currents[0])
         self.sums = Sums(frames)
         # While `start` is not above 0, there is no window yet, and it says how much time is lost.
         self.start = self.end = 0
         self._period = self.lock.period  # bound once, since binding allocates
+        self._plain_to = 0  # the frames that are ready, if a plain cycle is likely to be next
         # Unpacking these is ten times as fast as looking each one up.
         self._parts = (
-            frames, self.lock, self.lock.searches[0], frames.samples, self.biases.levels,
-            self.sums.job, self.sums.means, self.biases.tracks, self._add,
+            next_crossing, add_inputs, follow, self._add, frames.samples, self.lock.searches[0],
+            self.biases.levels, self.biases.tracks, self.sums.job, self.sums.means,
         )  # fmt: skip
 
     def fill(self) -> bool:
@@ -50,16 +51,20 @@ class Kernel:
             if self._find_biases:  # for the period, with which the next hole can be filled
                 self._find_biases(frames, self.lock, self.biases)
             self.restart(missing)
+        self._plain_to = frames.ready if self.lock.steady and not frames.marked else 0
         return frames.sampler.more
 
     def find(self) -> int:
         """Put `end` at the end of the next window, and return its flags; or return STARVED."""
+        frames, self._plain_to = self.frames, 0
         if self.start <= 0:
             return self._begin()
         flags = self.lock.next_window(self.start)
         self.end = self.lock.end
-        if self.frames.marked and flags != STARVED:
-            return flags | self.frames.marks(self.start >> 10, self.end >> 10)
+        if frames.marked and flags != STARVED:
+            return flags | frames.marks(self.start >> 10, self.end >> 10)
+        if self.lock.steady:
+            self._plain_to = frames.ready
         return flags
 
     @micropython.viper
@@ -69,24 +74,24 @@ class Kernel:
         Nearly every window is a plain cycle. Given UNFOUND for flags, this looks for one itself,
         much faster than `find`. It returns STARVED, or UNFOUND if `find` is needed after all.
         """
-        frames, lock, search, samples, levels, job, means, tracks, add = self._parts
+        find_end, add, learn, add_own_way, samples, search, levels, tracks, job, means = self._parts
         start = self.start
         if flags == int(UNFOUND):
-            if frames.marked or not lock.steady:
+            ready = self._plain_to
+            if not int(ready):
                 return flags
-            end = next_crossing(samples, start, search, levels, frames.ready, 0)
+            end = find_end(samples, start, search, levels, ready, 0)
             if int(end) < 0:
                 return int(end)
             self.end, flags = end, 0
         else:
             end = self.end
-        if not add:
-            add_inputs(job, samples, levels, means, rows, row, start, end, -1)
+        if add_own_way:
+            add_own_way(rows, row)
         else:
-            add(rows, row)
-        if int(follow(tracks, levels, means, samples, start, end, flags & int(PARTIAL))):
-            flags |= int(SETTLING)
-        return flags
+            add(job, samples, levels, means, rows, row, start, end, -1)
+        partial = flags & int(PARTIAL)
+        return int(learn(tracks, 0, tracks, levels, means, samples, start, end, partial)) | flags
 
     @micropython.viper
     def accept(self) -> object:
@@ -96,6 +101,7 @@ class Kernel:
     def restart(self, missing: int = 0) -> None:
         """Give up the frames in hand. With any `missing`, they come back as a SKIPPED window."""
         self.start -= (self.frames.filled + missing) << 10
+        self._plain_to = 0
         self.frames.clear()
         self.lock.let_go()
 

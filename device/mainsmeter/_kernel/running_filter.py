@@ -10,7 +10,7 @@ from .kernel import Kernel
 from .sums import add_inputs
 
 if TYPE_CHECKING:
-    from .._samplers.base import Sampler
+    from .._samplers import Sampler
 
 _LEVEL = const(32768)  # where the filtered samples are centred
 _TIME_CONSTANT_MS = const(2048)  # a faster filter would eat a current that comes in bursts

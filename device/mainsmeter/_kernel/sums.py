@@ -87,6 +87,7 @@ def add_inputs(
     frames, bits = (end - start + 512) >> 10, job[_DROPPED_BITS]
     half, up = 1 << bits - 1, 16 - bits
 
+    add_whole_frames = add_frames  # looked up once
     number, stop = only, only + 1
     if only < 0:
         number, stop = 0, job[_INPUTS]
@@ -104,7 +105,7 @@ def add_inputs(
             to_now = job[_FIRST_NOW] - job[_FIRST]
         # With both biases within 512 of mid-scale, samples are within 8,850 and 27 products fit.
         job[_RUN] = 7 if ((bias - 7680) | (voltage_bias - 7680)) >> 10 else 27
-        _add_frames(0, 0, x, job)
+        add_whole_frames(0, 0, x, job)
 
         # What the edges add. `weighed` has 3 fraction bits, so a product is under 2**31.
         surplus = squares = now = before = across = corner = 0
@@ -132,9 +133,8 @@ def add_inputs(
             job[_HIGH + ACROSS] << up
         )
         surplus = (surplus + 4 >> 3) + job[_TOTAL] - count * bias
-        whole = surplus // frames
-        part = ((surplus - whole * frames << 10) + (frames >> 1)) // frames
-        means[number] = (bias + whole << 10) + part
+        fine = 2 if (surplus + (1 << 20)) >> 21 else 10  # fraction bits, as many as fit
+        means[number] = (((surplus << fine) + (frames >> 1)) // frames << 10 - fine) + (bias << 10)
         number += 1
 
 
@@ -184,10 +184,10 @@ def add_frames(n: int, i: int, x: ptr16, job: ptr32) -> object:
     job[_TOTAL] = (n - job[_FIRST]) * bias + surplus
 
 
-try:
-    from .thumb import add_frames as _add_frames
-except (ImportError, SyntaxError, ValueError, AttributeError, NameError):  # not an Arm core
-    _add_frames = add_frames  # type: ignore[assignment]
+try:  # an Arm core takes the same in assembly, and gives back the memory of the above
+    from .thumb import add_frames  # type: ignore[assignment]
+except (ImportError, SyntaxError, ValueError, AttributeError, NameError):
+    pass
 
 
 @micropython.viper

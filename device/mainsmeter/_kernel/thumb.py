@@ -20,6 +20,11 @@ _TOTAL = const(28)
 _HIGH = const(32)
 _LOW = const(48)
 
+# Instructions that the assembler lacks.
+_ADD_R4_TO_R8 = const(0x44A0)
+_ADD_R3_TO_R9 = const(0x4499)
+_COMPARE_R0_WITH_R12 = const(0x4560)
+
 
 @micropython.asm_thumb
 def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the samples, the job
@@ -95,9 +100,7 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     mov(r5, lr)
     sub(r3, r3, r5)
     mul(r4, r3)
-    mov(r5, r8)
-    add(r5, r5, r4)
-    mov(r8, r5)
+    data(2, _ADD_R4_TO_R8)
     ldrh(r4, [r1, 2])
     sub(r4, r4, r6)
     mov(r5, r4)
@@ -106,14 +109,11 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     ldrh(r5, [r2, 0])
     sub(r5, r5, r6)
     mul(r3, r5)
-    mov(r5, r9)
-    add(r5, r5, r3)
-    mov(r9, r5)
+    data(2, _ADD_R3_TO_R9)
     add(r0, 2)
     add(r1, 2)
     add(r2, 2)
-    mov(r5, r12)
-    cmp(r0, r5)
+    data(2, _COMPARE_R0_WITH_R12)
     bne(multiply)
     pop({r3})
 

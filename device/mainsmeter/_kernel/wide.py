@@ -8,13 +8,15 @@ is carried into the next, so the sums keep it too. A voltage is never small, and
 
 A row ends with each input's boost.
 """
+# Viper has no types for objects, and `ptr32(...)` is a cast.
+# mypy: disable-error-code="arg-type, call-overload"
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from .kernel import Kernel
 from .sums import SUMS, add_inputs
 
 if TYPE_CHECKING:
-    from .._samplers.base import Sampler
+    from .._samplers import Sampler
 
 _LOW_BITS = const(10)
 _ROOM = const(4000)  # for a boosted peak, so that a second of such cycles fits in one total

@@ -1,17 +1,24 @@
-"""The turns that the meter takes behind the prompt, and how the prompt waits for them."""
+"""The turns that the meter takes behind the prompt, and how the prompt waits for them.
+
+A turn measures, does the chores of each second, and steps the outputs. One chore is to collect the
+heap's garbage, so that this happens at a good moment.
+"""
+
+import gc
+import sys
 
 from .._kernel import GAP
-from .._metering.record import TICKS_PER_US
+from .._metering import GUESSED, TICKS_PER_US
 from .._runtime import MeterError, origin
 from .._runtime.compat import TYPE_CHECKING, const
-from .memory import Memory
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import TypeVar
 
+    from .._config.settings import Settings
+    from .._metering import Record
     from .._metering.pipeline import Pipeline
-    from .._metering.record import Record
     from .._outputs import Outputs
     from .._runtime.compat import Any
     from .._store.ledger import Ledger
@@ -26,6 +33,13 @@ _GAP_RECORDS = const(2)  # a gap may be told in so many before a cycle is measur
 _MOST_IN_A_ROW = const(16)  # steps of the measuring or of the outputs, while the other waits
 
 
+_SHORT = const(16_384)  # bytes; a page, a query or a reconnection can need nearly so many
+_MOST_GARBAGE = const(16_384)  # with more, what stays would be strewn over all that is free
+_ROOMY = const(65_536)
+_ROOMY_WAIT_S = const(8)  # between looks, since counting what is free takes an RP2040 6 ms
+_RADIO_SHORT = const(24_576)  # of an ESP32's other memory, from which the heap grows
+
+
 class Background:
     def __init__(self, pipeline: "Pipeline", ledger: "Ledger", with_watchdog: bool) -> None:
         self.running = False
@@ -37,11 +51,10 @@ class Background:
         self._held = False
         self._chores_due = _SECOND // 2
         self._memory = Memory(pipeline.sampler.sliced)
-        self._watchdog = None
+        self._watchdog: Any = None
+        self._watchdog_problem = ""
         if with_watchdog:
-            from .watchdog import Watchdog
-
-            self._watchdog = Watchdog(pipeline.settings.profile)
+            self._add_watchdog(pipeline.settings.profile.get("watchdog"))
 
     def start(self, outputs: "Outputs | None") -> None:
         self._outputs = outputs
@@ -79,7 +92,7 @@ class Background:
                 return find() or record
             self._pipeline.sampler.nap(_NAP_MS)
             self.poll()
-        return (find() or record).flagged(GAP)
+        return (find() or record).flagged(GAP | GUESSED)
 
     def wait(self, find: "Callable[[], T | None]") -> "T | None":
         """The first true value that `find` gives, or None if the meter stops first."""
@@ -117,10 +130,18 @@ class Background:
         status["lost_samples"] = sampler.lost
         status["faults"] = self._faults
         problems["sampler"] = sampler.problems()
-        problems["watchdog"] = self._watchdog.problem if self._watchdog else ""
+        problems["watchdog"] = self._watchdog_problem
         if self._fault:
             problems["fault"] = "recovered from %r at %s" % (self._fault, origin(self._fault))
         problems["memory"] = self._memory.problem(self._pipeline.settings)
+
+    def _add_watchdog(self, register: "int | None") -> None:
+        from .._watchdog import Watchdog
+        from .boot_lines import add
+
+        self._watchdog_problem = add(register)
+        if not self._watchdog_problem:
+            self._watchdog = Watchdog(register)
 
     def _step(self) -> bool:
         """The sampler's callback. Returns True while there is more to do.
@@ -182,3 +203,46 @@ class Background:
         self._pipeline.sampler.chore()
         self._memory.chore()
         self._ledger.chore(now // _SECOND)
+
+
+def advice(settings: "Settings | None") -> str:
+    """What to do without, the hungriest first."""
+    optional = [
+        key
+        for key in ("web", "mqtt", "history", "serial")
+        if settings and settings[key] is not None
+    ]
+    turn_off = "turn off %s; or " % " or ".join(optional) if optional else ""
+    return turn_off + "use fewer currents, a lower rate_hz, or a board with more memory"
+
+
+class Memory:
+    """Where the sampling is `sliced`, a collection loses samples, so it is put off for longer."""
+
+    def __init__(self, sliced: bool) -> None:
+        self._sliced = sliced
+        self._wait_s = 0
+        self._free = self._collect_at = 1 << 29  # bytes: after the latest collection, for the next
+
+    def chore(self) -> None:
+        """Call it just after a poll, when the sampler's ring has the most room."""
+        self._wait_s -= 1
+        if self._wait_s > 0 or not (hasattr(gc, "mem_free") and gc.isenabled()):
+            return
+        free = gc.mem_free()
+        if free < (min(self._collect_at, _SHORT) if self._sliced else self._collect_at):
+            gc.collect()
+            self._free = free = gc.mem_free()
+            self._collect_at = max(free - _MOST_GARBAGE, free >> 1)
+        elif free > self._free:  # something has been given back
+            self._free, self._collect_at = free, max(free - _MOST_GARBAGE, free >> 1)
+        self._wait_s = _ROOMY_WAIT_S if free > _ROOMY else 1
+
+    def problem(self, settings: "Settings") -> str:
+        if self._free < _SHORT:
+            return "only %d KiB of memory is free; %s" % (self._free >> 10, advice(settings))
+        if sys.platform == "esp32" and settings["wifi"]:
+            esp32 = __import__("esp32")
+            if sum(heap[1] for heap in esp32.idf_heap_info(esp32.HEAP_DATA)) < _RADIO_SHORT:
+                return "the heap has grown into the memory that Wi-Fi needs; " + advice(settings)
+        return ""

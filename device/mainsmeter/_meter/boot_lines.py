@@ -15,11 +15,17 @@ except ImportError:
 """
 
 
-def add(register: "int | None") -> None:
-    with open("boot.py", "a+b") as file:
-        file.seek(0)
-        if b"mainsmeter._watchdog" not in file.read():
-            file.write(_BEFORE + repr(register).encode() + _AFTER)
+def add(register: "int | None") -> str:
+    """Returns what is wrong, if anything."""
+    unload(__name__)
+    try:
+        with open("boot.py", "a+b") as file:
+            file.seek(0)
+            if b"mainsmeter._watchdog" not in file.read():
+                file.write(_BEFORE + repr(register).encode() + _AFTER)
+    except OSError as error:
+        return "the watchdog is off, since boot.py cannot be written (%s)" % error
+    return ""
 
 
 def remove() -> None:

@@ -5,15 +5,15 @@ from math import atan2, cos, degrees, radians, sin, sqrt
 from .. import _config
 from .._config import file
 from .._kernel import CLIPPED, GAP, NO_VOLTAGE, SETTLING
-from .._metering.reading import ChannelReading
-from .._metering.record import Cursor, added
+from .._metering import AMPS2_S, INTEGRALS, Record, floats
+from .._metering.reading import CircuitReading, Figures
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
+from .cycles import Cursor
 
 if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._metering.pipeline import Pipeline
-    from .._metering.record import Integrals, Record
     from .._runtime.compat import Any
     from .background import Background
 
@@ -36,7 +36,7 @@ def calibrate(
     index = _index(settings, channel)
     trial = Trial(settings, index, pipeline.sampler.rate_hz)
     background.poll()
-    cycles = Cursor(pipeline.recent)
+    cycles = Cursor(pipeline)
     for _ in range(_MOST_ROUNDS):
         _measure(trial, cycles, background, seconds)
         if not (zero and trial.crosstalk_is_unsure()):
@@ -52,7 +52,7 @@ def calibrate(
         solved["voltage_cal"] = trial.solve_voltage(volts)
     _apply(pipeline, index, solved)
     # So that the next reading is made with the new constants.
-    cycles = Cursor(pipeline.recent)
+    cycles = Cursor(pipeline)
     for _ in range(8):
         background.wait(cycles.take)
     return {key: value for key, value in solved.items() if value is not None}
@@ -120,7 +120,8 @@ class Trial:
         self._voltages = settings["voltages"]
         self._index = index
         self._rate_hz = rate_hz
-        self._sums: Integrals = (0, 0, 0, 0)
+        self._settings = settings
+        self._sums = [0.0] * INTEGRALS
         self._least, self._most = 1e30, 0.0  # amps squared
         self.seconds = 0.0
         self.flags = 0
@@ -128,11 +129,11 @@ class Trial:
         self.cycles_at_once = 1 + len(settings.names) // 4
 
     def add(self, record: "Record") -> None:
-        integrals = record.integrals[self._index]
-        self._sums = added(self._sums, integrals)
+        integrals = record.integrals[INTEGRALS * self._index : INTEGRALS * (self._index + 1)]
+        self._sums = [a + b for a, b in zip(self._sums, integrals)]
         self.seconds += record.duration_s
         self.flags |= record.flags
-        amps2 = integrals[1] / record.duration_s
+        amps2 = integrals[AMPS2_S] / record.duration_s
         self._least, self._most = min(self._least, amps2), max(self._most, amps2)
 
     @property
@@ -140,7 +141,7 @@ class Trial:
         return not self.flags & NO_VOLTAGE
 
     def solve_voltage(self, volts: float) -> float:
-        return self._voltage_cal() * volts / self._figures().vrms
+        return float(self._voltage_cal() * volts / self._figures().vrms)
 
     def solve_load(self, amps: float, resistive: bool) -> "dict[str, Any]":
         current, figures = self._current, self._figures()
@@ -177,14 +178,18 @@ class Trial:
         _, related_a, unsure_a = self._idle_amps()
         return 1.5 * unsure_a < related_a < 30 * unsure_a
 
-    def _figures(self) -> ChannelReading:
-        return ChannelReading(self._current, self._sums, self.seconds)
+    def _figures(self) -> "Any":
+        integrals = floats(INTEGRALS * len(self._settings.names))
+        for at in range(len(integrals)):
+            integrals[at] = self._sums[at % INTEGRALS]
+        record = Record(0, 0, self.seconds, 0, 0, integrals)
+        return CircuitReading(Figures(record, self._settings), self._index)
 
     def _voltage_cal(self) -> float:
         cal: float = self._voltages[self._current["voltage"]]["cal"]
         return cal
 
-    def _solve_phase(self, figures: ChannelReading) -> "dict[str, Any]":
+    def _solve_phase(self, figures: "Any") -> "dict[str, Any]":
         """The sensor's lead, the clamp's direction and, if need be, the phase that it is on."""
         if figures.watts**2 + figures.var**2 < (0.85 * figures.va) ** 2:
             raise MeterError(
@@ -212,7 +217,7 @@ class Trial:
 
     def _idle_amps(self) -> "tuple[float, float, float]":
         """All the current, the part that follows the voltage, and what chance adds to that part."""
-        noise_a = sqrt(max(0, self._sums[1] / self.seconds))
+        noise_a = sqrt(max(0, self._sums[AMPS2_S] / self.seconds))
         if not self.has_voltage:
             return noise_a, 0, 0
         real, imaginary = self._crosstalk()

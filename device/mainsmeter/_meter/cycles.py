@@ -1,13 +1,53 @@
-"""Following the readings from the prompt: `meter.cycles()` and `meter.watch()`."""
+"""Following every record, as `meter.cycles()` and calibration do, and `meter.watch()`."""
 
-from .._metering.reading import Reading
-from .._metering.record import Cursor
+from array import array
+
+from .._kernel import GAP
+from .._metering import NOTES
+from .._metering.reading import Figures, Reading
 from .._runtime.compat import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .._metering import Recent, Record
     from .._metering.pipeline import Pipeline
     from .._view import View
     from .background import Background
+
+
+class Cursor:
+    """The memory for following every record is spent only once somebody wants it."""
+
+    def __init__(self, pipeline: "Pipeline") -> None:
+        self._recent = pipeline.recent
+        _lengthen(self._recent, 32 if pipeline.settings["adc"] else 96)
+        self._next = self._recent.count
+
+    def take(self, most: int = 1) -> "Record | None":
+        """The next record, if it is there yet. After any that were overwritten, it has `gap`.
+
+        Up to `most` ordinary cycles may come as one record.
+        """
+        recent, skipped = self._recent, False
+        while self._next < recent.count:
+            record = recent.record(self._next, most)
+            if record:
+                self._next += 1 if record.flags else round(record.duration_s / record.cycle_s)
+                return record.flagged(GAP) if skipped else record
+            self._next, skipped = recent.count - recent.length // 2, True
+        return None
+
+
+def _lengthen(recent: "Recent", length: int) -> None:
+    if recent.length < length:
+        stride = recent.stride
+        rows, kept = array("i", range(length * stride)), recent.kept[:1] * length
+        # No jump from here on, so no callback can come in between.
+        old, new = (recent.count - 1) % 2 * stride, (recent.count - 1) % length * stride
+        rows[new : new + stride] = recent.rows[old : old + stride]
+        kept[new // stride] = recent.kept[old // stride]
+        old, new = stride - old, recent.count % length * stride  # a row may be waiting there
+        rows[new : new + stride] = recent.rows[old : old + stride]
+        recent.rows, recent.kept, recent.length, recent.row = rows, kept, length, new + NOTES
 
 
 class Cycles:
@@ -16,7 +56,7 @@ class Cycles:
     def __init__(self, pipeline: "Pipeline", background: "Background") -> None:
         self._pipeline = pipeline
         self._background = background
-        self._cursor = Cursor(pipeline.recent)
+        self._cursor = Cursor(pipeline)
 
     def __iter__(self) -> "Cycles":
         return self
@@ -45,14 +85,15 @@ class Cycles:
 
     def _take(self) -> "Reading | None":
         record = self._cursor.take()
-        return Reading(record, self._pipeline.settings) if record else None
+        return Reading(Figures(record, self._pipeline.settings)) if record else None
 
 
 def watch(view: "View", background: "Background") -> None:
     told, shown = view.status()["problems"], 0
 
     def unseen() -> "Reading | None":
-        return view.average() if view.averages != shown else None
+        figures = view.averages != shown and view.average()
+        return Reading(figures) if figures else None
 
     try:
         while average := background.wait(unseen):

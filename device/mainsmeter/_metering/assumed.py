@@ -7,23 +7,26 @@ NOW is its RMS, less the noise, times the length; BEFORE is the length if there 
 
 from math import sqrt
 
+from .._kernel import FAILED_VOLTAGE
 from .._kernel.sums import BEFORE, NOW, SUMS
 from .._runtime.compat import TYPE_CHECKING, micropython
+from . import AMPS2_S, INTEGRALS, JOULES, VOLTS2_S
 
 if TYPE_CHECKING:
     from array import array
 
-    from .circuits import Circuits
-    from .record import Integrals
+    from .._config.settings import Settings
+    from .._kernel.kernel import Kernel
+    from . import Record
 
 
 class Assumed:
-    def __init__(self, circuits: "Circuits") -> None:
-        self._kernel = kernel = circuits.kernel
-        self._numbers = circuits.currents
-        self._currents = currents = circuits.settings["currents"]
-        self._volts = circuits.settings["assumed_volts"]
-        self._bits = [1 << each["voltage"] * bool(circuits.voltages) for each in currents]
+    def __init__(self, settings: "Settings", kernel: "Kernel", numbers: "list[int]") -> None:
+        self._kernel = kernel
+        self._numbers = numbers  # of the currents' inputs
+        self._currents = currents = settings["currents"]
+        self._volts = settings["assumed_volts"]
+        self._bits = [FAILED_VOLTAGE << each["voltage"] for each in currents]
         self._position_s = 1 / (1024 * kernel.frames.sampler.rate_hz)
         # What noise alone adds to NOW for a length of 1, with 20 fraction bits.
         scale = 2**15 / kernel.frames.sampler.volts_per_unit / sqrt(1 << kernel.sums.dropped_bits)
@@ -31,7 +34,7 @@ class Assumed:
         self._length = self._margin = 0
 
     def apply(self, rows: "array[int]", row: int, dead: int) -> None:
-        """To the latest window's row. `dead` has a bit for each voltage that is missing."""
+        """To the latest window's row. `dead` has the flags of the voltages that are missing."""
         self._length = self._kernel.end - self._kernel.start
         # Noise varies from window to window, and its excess would add up as energy. So a window
         # must have 1 + 4 * sqrt(2 / frames) times its squares. This is the root of that, in 64ths.
@@ -42,18 +45,13 @@ class Assumed:
             if dead & self._bits[k]:
                 self._apply(k, rows, row)
 
-    def integrals(
-        self, k: int, of_amps2: float, amps2_s: float, now: float, before: float, duration_s: float
-    ) -> "Integrals":
-        current = self._currents[k]
+    def convert(self, k: int, record: "Record", of_amps2: float, now: float, before: float) -> None:
+        """Put a current's integrals right, in a record that has only its amps so far."""
+        current, integrals, at = self._currents[k], record.integrals, INTEGRALS * k
         volts = self._volts * current["voltage_ratio"]
-        amps2_s += current["noise_a"] ** 2 * before * 64 * self._position_s
-        return (
-            volts * volts * duration_s,
-            amps2_s,
-            volts * sqrt(of_amps2 * self._position_s) * now,
-            0,
-        )
+        integrals[at + VOLTS2_S] = volts * volts * record.duration_s
+        integrals[at + AMPS2_S] += current["noise_a"] ** 2 * before * 64 * self._position_s
+        integrals[at + JOULES] = volts * sqrt(of_amps2 * self._position_s) * now
 
     def _apply(self, k: int, rows: "array[int]", row: int) -> None:
         # See wide.py.

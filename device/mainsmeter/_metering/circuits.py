@@ -3,27 +3,37 @@
 from array import array
 from math import cos, floor, pi, sin
 
-from .._kernel import CLIPPED, NO_VOLTAGE
+from .._kernel import CLIPPED, FAILED_CURRENT, FAILED_VOLTAGE, FAILED_VOLTAGES, NO_VOLTAGE
 from .._kernel.kernel import Kernel
 from .._kernel.sums import ACROSS, BEFORE, NOW, SUMS
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
+from . import AMPS2_S, INTEGRALS, JOULES, UNTIMED, VAR_S, VOLTS2_S, WATCHED, floats
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
-    from .._samplers.base import Sampler
-    from .record import Integrals
+    from .._samplers import Sampler
+    from . import Record
 
-# Beside a window's flags, `judge` gives its kind. Only windows of one kind can be added together.
-UNTIMED = const(1 << 8)  # it is no cycle of a voltage, and says nothing of the frequency
-_DEAD = const(1 << 9)  # and up: a bit for each voltage that is missing
-KIND = const(15 << 8)
-WATCHED = const(1 << 12)  # its voltages are unusual, and `lowest` and `highest` have been found
+# A current's weights turn sums into integrals. These are their places.
+_OF_VOLTS2 = const(0)
+_OF_AMPS2 = const(1)
+_JOULES_OF_NOW = const(2)
+_JOULES_OF_BEFORE = const(3)
+_VAR_OF_NOW = const(4)
+_VAR_OF_BEFORE = const(5)
+_VAR_OF_ACROSS = const(6)
+_JOULES_LEAKED = const(7)  # by crosstalk, for each unit of the voltage's squares
+_VAR_LEAKED = const(8)
+_WEIGHTS = const(9)
 
 _LIVE = const(4)  # times the noise: under this, a voltage that is not followed is missing
+# Until the nominal voltage is known, what is under both of these is only hum.
+_MOST_HUM_V = const(30)
+_MOST_HUM_AT_PIN_V = 0.1
 _UNTIMED_REST = const(250)  # windows between tunings, where the frequency hardly matters
 _MOST_FLAT = const(2458)  # 60 % of a cycle, in 4096ths; past that, unclipping is a guess
 
@@ -65,7 +75,9 @@ class Circuits:
         self._noise = (_LIVE * sampler.swing) ** 2
         self.lowest = self.highest = 0  # of those, in the latest window
         self.volts2 = 0.0  # in one such unit
-        self.weights: list[tuple[Any, ...]] = []  # for each current; replaced, never changed
+        self.weights = floats(0)  # replaced, never changed
+        self._hum = self._least = 0  # a level under `_least` is a voltage that is missing
+        self._all_dead = sum(FAILED_VOLTAGE << k for k in self._watched) or FAILED_VOLTAGE
         self._period = self._tuned_at = 0  # for which they hold, and since when
         self._rest = 8 + 2 * len(currents)  # windows
         self._usual = array("i", [0] * (1 + 3 * len(self._watched)))  # see `_is_usual`
@@ -74,7 +86,7 @@ class Circuits:
         if settings["assumed_volts"]:
             from .assumed import Assumed
 
-            self._assumed = Assumed(self)
+            self._assumed = Assumed(settings, kernel, self.currents)
         turns = [_turns(current) for current in currents]
         kernel.lock.reach(int(max(turns) * 360) + 91, int(max(0, -360 * min(turns))))
         # A drift of 1/2048 turns a correction of 45 degrees by 0.02; a long delay needs more care.
@@ -96,69 +108,78 @@ class Circuits:
 
     def tune(self, count: int) -> "Iterator[bool]":
         """Follow the frequency, in steps."""
-        kernel, weights, self._period = self.kernel, [], 0
+        kernel, weights, self._period = self.kernel, floats(_WEIGHTS * len(self.currents)), 0
         period = kernel.lock.period() or (kernel.frames.rate << 10) // 50
         frames = min(period / 1024, kernel.lock.longest)
         for k in range(len(self.currents)):
             yield True
-            weights.append(self._tune(k, frames))
+            for at, weight in enumerate(self._tune(k, frames), _WEIGHTS * k):
+                weights[at] = weight
         if self._watched:
             self.volts2 = (self._cal * self._volts(self.voltages[self._watched[0]], frames)) ** 2
+            self._hum = int(min(_MOST_HUM_V, _MOST_HUM_AT_PIN_V * self._cal) ** 2 / self.volts2)
         self.weights, self._period, self._tuned_at = weights, period, count
 
-    def expect(self, levels: "tuple[int, int] | None") -> None:
-        """Set the range of `lowest` and `highest` that is usual, and need not be found."""
+    def expect(self, levels: "tuple[int, int] | None", least: int) -> None:
+        """Set the range of `lowest` and `highest` that is usual, and need not be found.
+
+        A voltage under the level `least`, if that is known, is taken for missing. A recording's
+        true volts have no adapter to leave hum behind.
+        """
+        self._least = self.kernel.frames.sampler.glitchy and (least or self._hum)
         if levels is not self._expected:
             self._expected, self._usual[0] = levels, 0
             if levels:
                 self._set_usual(levels[0], levels[1])
 
     def judge(self, rows: "array[int]", row: int, flags: int) -> int:
-        """Make the best of the latest window's row. Returns its final flags, and its kind."""
-        if not flags and _is_usual(self._usual, rows, row, self.kernel.end - self.kernel.start):
-            return 0
+        """Make the best of the latest window's row, and return its final flags."""
         if flags & CLIPPED:
             flags = flags & ~CLIPPED | self._unclip(rows, row)
-        if flags & NO_VOLTAGE:
-            flags |= UNTIMED
-        dead = self._measure_voltages(rows, row) if self._watched else _DEAD
-        if dead and self._assumed:
-            self._assumed.apply(rows, row, dead // _DEAD)
-        return flags | dead | (dead and NO_VOLTAGE) | (WATCHED if self._watched else 0)
+        if not flags & (NO_VOLTAGE | FAILED_VOLTAGES) and _is_usual(
+            self._usual, rows, row, self.kernel.end - self.kernel.start
+        ):
+            return flags
+        return self._judge_voltages(rows, row, flags)
 
-    def integrals(
-        self, weights: "list[tuple[Any, ...]]", total: "array[int]", kind: int, duration_s: float
-    ) -> "Iterator[Integrals]":
-        """Convert a row, or a total of rows of one kind, with the weights that held for them."""
+    def convert(
+        self, weights: "array[float]", total: "array[int]", record: "Record"
+    ) -> "Iterator[bool]":
+        """Fill in a record from a total of rows and the weights that held for them, in steps."""
+        integrals, flags, boosts = record.integrals, record.flags, self.kernel.sums.width
         now: float
         before: float
         across: float
-        currents, boosts = self.settings["currents"], self.kernel.sums.width
-        shared_weight, shared_at, volts2_s = -1, 0, 0
-        for k in range(len(weights)):
-            v_at, of_volts2, of_amps2, w_now, w_before, q_now, q_before, q_across, leak = weights[k]
+        squares_at = volts2 = -1
+        for k in range(len(self.currents)):
+            current, w, to = self.settings["currents"][k], _WEIGHTS * k, INTEGRALS * k
+            if self.voltages and squares_at != SUMS * self.voltages[current["voltage"]]:
+                squares_at = SUMS * self.voltages[current["voltage"]]
+                volts2 = total[squares_at]  # once, since so large a number is garbage too
             at = SUMS * self.currents[k]
-            if of_volts2 != shared_weight or v_at != shared_at:  # each float is garbage
-                shared_weight, shared_at, volts2_s = of_volts2, v_at, of_volts2 * total[v_at]
-            now, before = total[at + NOW], total[at + BEFORE]
-            if len(total) > boosts:  # see wide.py
-                boost = 1 << total[boosts + self.currents[k]]
-                now, before, across = now / boost, before / boost, total[at + ACROSS] / boost
-                amps2_s = of_amps2 * total[at] / (boost * boost)
-            else:
-                amps2_s, across = of_amps2 * total[at], total[at + ACROSS]
-            if kind & _DEAD << currents[k]["voltage"] * bool(self.voltages):
+            amps2_s = weights[w + _OF_AMPS2] * total[at]
+            now, before, across = total[at + NOW], total[at + BEFORE], total[at + ACROSS]
+            if len(total) > boosts and (boost := 1 << total[boosts + self.currents[k]]) > 1:
+                now, before, across = now / boost, before / boost, across / boost  # see wide.py
+                amps2_s /= boost * boost
+            integrals[to + VOLTS2_S] = weights[w + _OF_VOLTS2] * max(0, volts2)
+            integrals[to + AMPS2_S] = amps2_s
+            integrals[to + JOULES] = integrals[to + VAR_S] = 0
+            if flags & FAILED_VOLTAGE << current["voltage"]:
                 if self._assumed:
-                    yield self._assumed.integrals(k, of_amps2, amps2_s, now, before, duration_s)
-                else:
-                    yield volts2_s, amps2_s, 0, 0
-                continue
-            joules = w_now * now + w_before * before
-            var_s = q_now * now + q_before * before + q_across * across
-            if leak:
-                joules -= leak[0] * total[v_at]
-                var_s -= leak[1] * total[v_at]
-            yield volts2_s, amps2_s, joules, 0 if kind & UNTIMED else var_s
+                    self._assumed.convert(k, record, weights[w + _OF_AMPS2], now, before)
+            else:
+                joules = weights[w + _JOULES_OF_NOW] * now + weights[w + _JOULES_OF_BEFORE] * before
+                var_s = weights[w + _VAR_OF_NOW] * now + weights[w + _VAR_OF_BEFORE] * before
+                var_s += weights[w + _VAR_OF_ACROSS] * across
+                if current["crosstalk"]:
+                    joules -= weights[w + _JOULES_LEAKED] * volts2
+                    var_s -= weights[w + _VAR_LEAKED] * volts2
+                integrals[to + JOULES] = joules
+                integrals[to + VAR_S] = 0 if flags & UNTIMED else var_s
+            if flags & FAILED_CURRENT << k:
+                integrals[to + AMPS2_S] = integrals[to + JOULES] = integrals[to + VAR_S] = 0
+            yield True
 
     def _set_usual(self, lowest: int, highest: int) -> None:
         """In each voltage's own units, erring inwards."""
@@ -177,14 +198,14 @@ class Circuits:
         sampler, step = self.kernel.frames.sampler, 2 * pi / frames
         return sampler.volts_per_unit / sampler.gain(step) / self.kernel.response(number, step)[0]
 
-    def _tune(self, k: int, frames: float) -> "tuple[Any, ...]":
+    def _tune(self, k: int, frames: float) -> "tuple[float, ...]":
         """Set a current's delay for a cycle of so many frames, and give its weights to match."""
         kernel, current, number = self.kernel, self.settings["currents"][k], self.currents[k]
         sampler, step = kernel.frames.sampler, 2 * pi / frames
         seconds = (1 << kernel.sums.dropped_bits) / sampler.rate_hz  # for one unit of a sum
         amps = self._volts(number, frames) * current["cal"] * (-1 if current["reverse"] else 1)
         if not self.voltages:
-            return 0, 0, amps * amps * seconds, 0, 0, 0, 0, 0, None
+            return 0, amps * amps * seconds
         voltage, cal = (
             self.voltages[current["voltage"]],
             self.settings["voltages"][current["voltage"]]["cal"],
@@ -204,30 +225,43 @@ class Circuits:
         near = scale * cos(rest) / sine / 8
         across = scale * cos(rest) / sin(quarter * step) * 7 / 8
         return (
-            SUMS * voltage, volts * volts * seconds, amps * amps * seconds,
+            volts * volts * seconds, amps * amps * seconds,
             scale * sin(step - rest) / sine, scale * sin(rest) / sine,
             -(near * cos(step) + across * cos(quarter * step) + scale * sin(rest)), near, across,
-            current["crosstalk"] and _leak(current, scale),
-        )  # fmt: skip
+        ) + _leak(current, scale)  # fmt: skip
 
-    def _measure_voltages(self, rows: "array[int]", row: int) -> int:
-        """Find `lowest` and `highest`. Returns the bits of those that are missing."""
+    def _judge_voltages(self, rows: "array[int]", row: int, flags: int) -> int:
+        """Find `lowest` and `highest`, and those voltages that are missing."""
+        dead = self._dead(rows, row, flags) if self._watched else FAILED_VOLTAGE
+        if dead and self._assumed:
+            self._assumed.apply(rows, row, dead)
+        if flags & NO_VOLTAGE or dead == self._all_dead:
+            flags |= UNTIMED
+        flags = flags & ~FAILED_VOLTAGES | dead | (dead and NO_VOLTAGE)
+        return flags | WATCHED if self._watched else flags
+
+    def _dead(self, rows: "array[int]", row: int, flags: int) -> int:
+        """It is kept small, and has no `for`: a larger frame would go on the heap."""
         self.lowest, self.highest = 1 << 29, 0
-        dead, k = 0, len(self._watched)
+        k = len(self.voltages)
         while k:
             k -= 1
-            dead |= self._measure_voltage(self._watched[k], rows, row)
-        return dead
+            if k in self._watched and not self._is_live(
+                rows[SUMS * self.voltages[k] + row], k, flags
+            ):
+                flags |= FAILED_VOLTAGE << k
+        return flags & self._all_dead
 
-    def _measure_voltage(self, k: int, rows: "array[int]", row: int) -> int:
-        level = _mean_square(rows[SUMS * self.voltages[k] + row], self.kernel)
-        self._note_level(_scaled(level, self._scales[k]))
-        if level > self._noise or self.voltages[k] == self.kernel.lock.following:
-            return 0
-        return _DEAD << k
-
-    def _note_level(self, level: int) -> None:
-        self.lowest, self.highest = min(self.lowest, level), max(self.highest, level)
+    def _is_live(self, squares: int, k: int, flags: int) -> bool:
+        squares = 0 if flags & FAILED_VOLTAGE << k else _mean_square(squares, self.kernel)
+        level = _scaled(squares, self._scales[k])
+        if level < self.lowest:
+            self.lowest = level
+        if level > self.highest:
+            self.highest = level
+        if not squares or level < self._least:
+            return False
+        return squares > self._noise or self.voltages[k] == self.kernel.lock.following
 
     def _unclip(self, rows: "array[int]", row: int) -> int:
         """Give flattened currents the peaks that a sine would have had. Returns CLIPPED or 0."""
@@ -279,8 +313,10 @@ def _turns(current: "dict[str, Any]") -> float:
     return float((current["voltage_lag_deg"] - current["phase_deg"] + 45) % 360 / 360 - 0.125)
 
 
-def _leak(current: "dict[str, Any]", scale: float) -> "tuple[float, float]":
+def _leak(current: "dict[str, Any]", scale: float) -> "tuple[float, ...]":
     """The joules and the var-seconds of crosstalk, for each unit of the voltage's squares."""
+    if not current["crosstalk"]:
+        return ()
     real, imaginary = current["crosstalk"]
     turn = _turns(current) * 2 * pi
     return (

@@ -7,17 +7,22 @@ from math import sqrt
 
 from .._kernel import PARTIAL
 from .._runtime.compat import TYPE_CHECKING, const
-from .circuits import UNTIMED
-from .record import TICKS_PER_US
+from . import TICKS_PER_US, UNTIMED
 
 if TYPE_CHECKING:
     from .._runtime.compat import Any
+    from . import Batch
     from .circuits import Circuits
-    from .record import Batch
 
 _KEPT = const(32)
 _FIRST_CYCLES = const(5)
-_STANDARD_VOLTS = (100, 110, 120, 127, 208, 220, 230, 240, 277, 347, 400, 480)
+# The nominal voltage of a supply of up to so many volts. Each band is as wide as it can be, so that
+# the moment of a start does not decide. Outside them all, it is not low-voltage mains.
+_LEAST_VOLTS = const(80)
+_AT_50_HZ = const(((106, 100), (150, 115), (300, 230), (530, 400)))
+_AT_60_HZ = const(
+    ((106, 100), (160, 120), (215, 208), (265, 240), (310, 277), (420, 347), (550, 480))
+)
 _TOP_LEVEL = const(1 << 29)  # more than any window has
 
 # Each of a meter's limits, and its share of the nominal voltage. An event ends 2 % inside where it
@@ -70,18 +75,19 @@ class Events:
         self._end(self._dip)
         self._end(self._swell)
         self._dip = self._swell = None
-        self._nominal = volts
+        self.nominal_volts = volts
         self.set_unit(self._unit)
 
     def set_unit(self, volts2: float) -> None:
         """Say how many volts squared a level of 1 is."""
-        nominal, self._unit = self._nominal, volts2
+        nominal, self._unit = self.nominal_volts, volts2
         self._limits = [
             int(min((nominal * percent / 100) ** 2 / volts2, _TOP_LEVEL))
             for percent in _PERCENT
             if nominal and volts2
         ]
         self._calm = (self._limits[_DIP], self._limits[_SWELL]) if self._limits else None
+        self.least = self._limits[_INTERRUPTION] if self._limits else 0  # that is a voltage at all
 
     def calm(self) -> "tuple[int, int] | None":
         """The range of levels for which `add` would do nothing now, if there is one."""
@@ -91,7 +97,7 @@ class Events:
         """Judge the latest window, which is at an `offset` in its batch."""
         if not self._limits:
             if not flags & UNTIMED:
-                self._learn(circuits.highest)
+                self._learn(circuits)
         elif not flags & PARTIAL:
             self._follow_dip(circuits, batch, offset)
             self._follow_swell(circuits.highest, batch, offset)
@@ -133,10 +139,12 @@ class Events:
             event.number = self.ended
             self.ended += 1
 
-    def _learn(self, level: int) -> None:
-        self._first.append(level)
+    def _learn(self, circuits: "Circuits") -> None:
+        self._first.append(circuits.highest)
         if len(self._first) >= _FIRST_CYCLES:
             volts = sqrt(sorted(self._first)[_FIRST_CYCLES // 2] * self._unit)
-            standard = min(_STANDARD_VOLTS, key=lambda standard: abs(standard - volts))
-            # Far from every standard, it is not low-voltage mains, or it is not calibrated.
-            self.set_nominal(standard if abs(standard - volts) < 0.12 * standard else volts)
+            hz = 1.024e15 / (circuits.kernel.lock.period() * self._period_ps)
+            for most, nominal in _AT_50_HZ if hz < 55 else _AT_60_HZ:
+                if _LEAST_VOLTS <= volts <= most:
+                    return self.set_nominal(nominal)
+            self.set_nominal(volts)

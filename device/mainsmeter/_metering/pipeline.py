@@ -1,10 +1,20 @@
 """The background work: from the kernel's windows to records, averages, energy and events."""
 
-from .._kernel import GAP, SKIPPED, STARVED, UNFOUND
+from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND
 from .._runtime.compat import TYPE_CHECKING, const
-from .circuits import WATCHED, Circuits, make_kernel
+from . import (
+    GUESSED,
+    INTEGRALS,
+    JOULES,
+    LONG_ENOUGH_S,
+    TICKS_PER_US,
+    WATCHED,
+    Average,
+    Batch,
+    Recent,
+)
+from .circuits import Circuits, make_kernel
 from .events import Events
-from .record import JOULES, TICKS_PER_US, Average, Batch, Recent
 from .totals import Energy
 
 if TYPE_CHECKING:
@@ -12,13 +22,23 @@ if TYPE_CHECKING:
 
     from .._config.settings import Settings
     from .._runtime.compat import Any
-    from .._samplers.base import Sampler
-    from .record import Integrals, Record
+    from .._samplers import Sampler
+    from . import Record
+    from .sensors import Sensors
     from .totals import Totals
 
 _TICKS_PER_MS = 1000 * TICKS_PER_US
 _BATCH_MS = const(1000)
+_SHORTEST_REPORT_MS = const(2000)  # that a fault may cut short
 _REVIEW = const(6)  # plain cycles between looks at the tuning
+
+
+def make_energy(settings: "Settings", totals: "Totals | None") -> Energy:
+    if settings["netting_wh"] == 1 and settings["net_phases"]:
+        return Energy(settings, totals)
+    from .netting import NettingEnergy
+
+    return NettingEnergy(settings, totals)
 
 
 class Pipeline:
@@ -29,21 +49,25 @@ class Pipeline:
 
     def __init__(self, settings: "Settings", sampler: "Sampler", totals: "Totals | None") -> None:
         self.sampler = sampler
-        self.energy = Energy(settings, totals)
+        self.energy = make_energy(settings, totals)
         nominal_volts = settings["nominal_volts"] if settings["voltages"] else None
         self.events = Events(nominal_volts, sampler.period_ps)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
         self._kernel = make_kernel(settings, sampler)
-        self.recent = Recent(self._kernel.sums, 32 if settings["adc"] else 96)
+        self.recent = Recent(self._kernel.sums)
         self.report: Record | None = None
         self.reports = 0
-        self._average = Average(0)
+        self.lately: Record | None = None  # about the latest second, if there is a page to show it
+        self.sensors: Sensors | None = None  # made when one first fails
+        self._average = self._second = Average(0)
+        self._steady: Record | None = None  # the latest batch that was long enough
         self._batch: Batch | None = None
         self._last_measured: Record | None = None
         self._bridged_to = 0  # the count of records after the latest bridge
         self._uncounted_ms = 0  # for which there is no energy, not even a guess
         self._bridged_cycles = 0  # beyond one for each bridge's record
         self._hurried = self._ended = False
+        self._unwired = 0 if settings["voltages"] else FAILED_VOLTAGE  # which is then no fault
         self.configure(settings)
         self._in_use = self._circuits
 
@@ -79,13 +103,15 @@ class Pipeline:
 
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
         status["cycles"] = self.cycles
+        status["nominal_volts"] = self.events.nominal_volts
+        problems["sensors"] = self.sensors.problem if self.sensors else ""
         status["outliers"] = self._kernel.frames.outliers.mended
 
     def totals(self) -> "Totals":
         """A copy of the energy counters, with the open batch in their net flow."""
         while True:
             batch = self._batch
-            totals = self.energy.copy([each[JOULES] for each in batch.integrals()] if batch else [])
+            totals = self.energy.copy(_joules(batch.record(0, 0)) if batch and batch.length else [])
             if batch is self._batch:
                 return totals
 
@@ -143,36 +169,39 @@ class Pipeline:
         self._kernel.accept()
         if flags & WATCHED and not flags & GAP:
             self.events.add(self._in_use, batch, batch.length - length, flags)
-            self._in_use.expect(self.events.calm())
+            self._in_use.expect(self.events.calm(), self.events.least)
         return batch
 
     def _retune(self) -> "Iterator[bool]":
         yield from self._close_batch()
         circuits = self._circuits
         if circuits is not self._in_use:  # no average mixes two calibrations
-            self._average, self.report = Average(self.now), None
+            self._average = self._second = Average(self.now)
+            self.report = self.sensors = self._steady = None
             if circuits.settings["voltages"] != self._in_use.settings["voltages"]:
                 self.events.set_nominal(circuits.settings["nominal_volts"])
         yield from circuits.tune(self.recent.count)
         self.events.set_unit(circuits.volts2)
-        circuits.expect(self.events.calm())
+        circuits.expect(self.events.calm(), self.events.least)
         self._in_use = circuits
 
     def _open_batch(self) -> Batch:
         left = self._average.start + self._report_ticks - self.now
         limit = min(left, _BATCH_MS * _TICKS_PER_MS) // self.sampler.period_ps
-        self._batch = Batch(self._in_use, self.now, limit, self._bridged_cycles)
+        circuits = self._in_use
+        self._batch = Batch(circuits, circuits.weights, self.now, limit, self._bridged_cycles)
         return self._batch
 
     def _close_batch(self) -> "Iterator[bool]":
-        batch, integrals = self._batch, []
+        batch = self._batch
         if batch and batch.length:
-            for each in batch.integrals():
-                integrals.append(each)
+            record, steps = batch.convert(0, 0)
+            for _ in steps:
                 if self.sampler.sliced:
                     yield True
-            self._count(batch.length, integrals, batch.flags, self._uncounted_ms)
-            self._report()
+            self._count(record, batch.length, record.duration_s)
+            self._report(record.flags)
+            self._watch_sensors(record)
         self._batch = None
 
     def _bridge(self) -> "Iterator[bool]":
@@ -183,32 +212,76 @@ class Pipeline:
         if self._bridged_to != self.recent.count:  # a long gap takes several bridges
             self._last_measured = self.latest()
         if not self._last_measured:
-            now = self.now + length * self.sampler.period_ps
-            self._uncounted_ms = now // _TICKS_PER_MS
-            self._average.start = self.now = now
-            return kernel.accept()
+            average = Average(self.now + length * self.sampler.period_ps)
+            self._uncounted_ms = average.start // _TICKS_PER_MS
+            self._average, self._second, self.now = average, average, average.start
+            kernel.accept()
+            return
         duration_s = length / 1024 / self.sampler.rate_hz
         record, loaded_s = self._last_measured.bridge(self.cycles, self.now, duration_s)
-        uncounted_ms = self._uncounted_ms + round((duration_s - loaded_s) * 1000)
-        self._count(length, record.integrals, record.flags, uncounted_ms)
+        self._count(record, length, loaded_s)
         kernel.accept()
         self.recent.add(record)
         self._bridged_cycles, self._bridged_to = record.cycle - self.recent.count, self.recent.count
-        self._report()
+        self._report(record.flags if duration_s >= 1 else record.flags & ~GUESSED)
 
-    def _count(
-        self, length: int, integrals: "list[Integrals]", flags: int, uncounted_ms: int
-    ) -> None:
-        """Add the open batch, or else a bridge, to the energy and the average: all or nothing."""
-        now = self.now + length * self.sampler.period_ps
-        measured_ms = now // _TICKS_PER_MS - uncounted_ms
-        flows = self.energy.flows([each[JOULES] for each in integrals])
-        self._average.add(integrals, self._batch, flags)
-        self._batch, self.now, self._uncounted_ms = None, now, uncounted_ms
-        self.energy.count(flows, measured_ms)
+    def _count(self, record: "Record", length: int, counted_s: float) -> None:
+        """Add the open batch, or else a bridge, to the energy and the averages: all or nothing.
 
-    def _report(self) -> None:
-        average = self._average
-        if self.now - average.start >= self._report_ticks:
-            self.report, self._average = average.close(self.cycles, self.now), Average(self.now)
+        Its energy is that of `counted_s` of its time.
+        """
+        energy, settings = self.energy, self.settings
+        energy.pay()
+        now, missing_ms = self.now + length * self.sampler.period_ps, energy.missing_ms
+        lacking = record.without_watts(settings)
+        if lacking == (1 << len(settings.names)) - 1:
+            counted_s = 0
+        elif lacking:
+            missing_ms = energy.missing(lacking, round(counted_s * 1000))
+        uncounted_ms = self._uncounted_ms + round((record.duration_s - counted_s) * 1000)
+        measured_ms, flows = now // _TICKS_PER_MS - uncounted_ms, energy.flows(_joules(record))
+        average = second = self._average.plus(record, self._batch)
+        if self._second is not self._average:
+            second = self._second.plus(record, self._batch)
+        # Nothing from here allocates, until what is owed is safe.
+        self._average, self._second, self._batch = average, second, None
+        self.now, self._uncounted_ms = now, uncounted_ms
+        energy.owed, energy.measured_ms, energy.missing_ms = flows, measured_ms, missing_ms
+        energy.pay()
+
+    def _report(self, flags: int) -> None:
+        """After `report_s`; or sooner if a fault has come or gone, so that outputs soon say so."""
+        average, second, due = self._average, self._second, self._report_ticks
+        told = self.report.flags if self.report else self._unwired
+        if (flags ^ told) & -GUESSED:
+            due = min(due, _SHORTEST_REPORT_MS * _TICKS_PER_MS)
+        fresh = None
+        if self.now - average.start >= due:
+            fresh = Average(self.now)
+            self.report, self._average = average.close(self.cycles, self.now), fresh
             self.reports += 1
+        if self.settings["web"] is None:
+            self._second = self._average
+        elif self.now - second.start >= _BATCH_MS * _TICKS_PER_MS * 9 // 10:
+            shared = fresh and second is average
+            self.lately = self.report if shared else second.close(self.cycles, self.now)
+            self._second = fresh or Average(self.now)
+
+    def _watch_sensors(self, record: "Record") -> None:
+        if (
+            not self.sensors
+            and record.flags & ~self._unwired >= FAILED_VOLTAGE
+            and self.sampler.glitchy
+        ):
+            from .sensors import Sensors
+
+            self.sensors = Sensors(self._in_use, self.energy)
+        if self.sensors:
+            self.sensors.follow(record, self._steady)
+        if record.duration_s > LONG_ENOUGH_S:
+            self._steady = record
+
+
+def _joules(record: "Record") -> "list[float]":
+    integrals = record.integrals
+    return [integrals[at] for at in range(JOULES, len(integrals), INTEGRALS)]

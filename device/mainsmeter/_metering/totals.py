@@ -57,6 +57,15 @@ class Totals:
     def copy(self) -> "Totals":
         return Totals(self.total.copy(), _copies(self.channels), _copies(self.sums))
 
+    def in_order(self, currents: "list[str]", sums: "list[str]") -> "list[Counter]":
+        """The total's counter, and then those of these names."""
+        found = [self.total]
+        for name in currents:
+            found.append(self.channels[name])
+        for name in sums:
+            found.append(self.sums[name])
+        return found
+
     def any_wh(self) -> bool:
         counters = [self.total] + list(self.channels.values())
         return any(counter.import_wh or counter.export_wh for counter in counters)
@@ -87,57 +96,53 @@ def _copies(counters: "dict[str, Counter]") -> "dict[str, Counter]":
 
 
 class Energy:
-    """Counts on in `totals`. Counters of names that are no longer configured are kept."""
+    """Counts on in `totals`. Counters of names that are no longer configured are kept.
+
+    Its lists have a *column* for the total, and then for each current and each sum.
+    """
 
     def __init__(self, settings: "Settings", totals: "Totals | None") -> None:
-        self._settings = settings
+        self.settings = settings
         self.measured_ms = 0  # how much of the time since the start is counted
-        self._owed: list[int] = []  # the flows that have yet to reach their counters
+        self.missing_ms = [0] * (1 + len(settings.names) + len(settings.sums))  # of that, by column
+        self.owed: list[int] = []  # the flows that have yet to reach their counters
         self.go_on_from(totals or Totals(Counter(), {}, {}))
 
     def go_on_from(self, totals: Totals) -> None:
-        for name in self._settings.names:
+        for name in self.settings.names:
             totals.channels.setdefault(name, Counter())
-        for name in self._settings.sum_names:
+        for name in self.settings.sum_names:
             totals.sums.setdefault(name, Counter())
+        self.counters = totals.in_order(self.settings.names, self.settings.sum_names)
         self.totals = totals
 
     def flows(self, joules: "list[float]") -> "list[int]":
-        """From each current's energy, the units for each current, each sum and the total."""
-        self._pay()
-        return self._units(joules)
+        """From each current's energy, the units for each column."""
+        units = [round(each * _UNITS_PER_JOULE) for each in joules]
+        flows = [self.settings.total.of(units)] + units
+        for circuit in self.settings.sums:
+            flows.append(circuit.of(units))
+        return flows
 
-    def count(self, flows: "list[int]", measured_ms: int) -> None:
-        """If a fault cuts this short, the next call of `flows` finishes it."""
-        self._owed, self.measured_ms = flows, measured_ms
-        self._pay()
+    def missing(self, currents: int, ms: int) -> "list[int]":
+        """`missing_ms`, after so long without the currents that have these bits."""
+        parts = [self.settings.total.parts] + [1 << k for k in range(len(self.settings.names))]
+        parts += [circuit.parts for circuit in self.settings.sums]
+        return [old + ms * (each & currents > 0) for old, each in zip(self.missing_ms, parts)]
 
-    def add(self, joules: "list[float]") -> None:
-        self.count(self.flows(joules), self.measured_ms)
+    def pay(self) -> None:
+        """Bring what is `owed` to the counters. If a fault cuts this short, call it again."""
+        owed = self.owed
+        for k in range(len(owed)):
+            if owed[k]:
+                self.counters[k].flow(owed[k])
+                owed[k] = 0
 
     def copy(self, uncounted: "list[float]") -> Totals:
         """The `uncounted` joules show as net flow only, so that import and export never fall."""
         totals = self.totals.copy()
-        for k, units in enumerate(self._units(uncounted) if uncounted else ()):
-            self._counter(totals, k).rest += units
+        if uncounted:
+            counters = totals.in_order(self.settings.names, self.settings.sum_names)
+            for counter, units in zip(counters, self.flows(uncounted)):
+                counter.rest += units
         return totals
-
-    def _units(self, joules: "list[float]") -> "list[int]":
-        units = [round(each * _UNITS_PER_JOULE) for each in joules]
-        return units + [
-            circuit.of(units) for circuit in self._settings.sums + [self._settings.total]
-        ]
-
-    def _pay(self) -> None:
-        owed = self._owed
-        for k in range(len(owed)):
-            if owed[k]:
-                self._counter(self.totals, k).flow(owed[k])
-                owed[k] = 0
-
-    def _counter(self, totals: Totals, k: int) -> Counter:
-        names, sum_names = self._settings.names, self._settings.sum_names
-        if k < len(names):
-            return totals.channels[names[k]]
-        k -= len(names)
-        return totals.sums[sum_names[k]] if k < len(sum_names) else totals.total

@@ -8,7 +8,7 @@ import sys
 
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .output import Figures, Task, Text, voltage_fields
+from . import Report, Task, Text, voltage_fields
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._runtime.compat import Any
     from .._view import View
-    from .output import Field, Steps
+    from . import Field, Steps
 
 _FLOWS = (("P", "watts"), ("E", "net_wh"), ("EI", "import_wh"), ("EX", "export_wh"))
 _FIELD_BYTES = const(21)  # "PF12":-1.23456e-05, or a counter of 13 digits
@@ -45,8 +45,8 @@ class Serial(Task):
     def __init__(self, view: "View") -> None:
         super().__init__()
         settings = view.settings
-        self._figures = Figures(view, _fields(settings))
-        self._text = Text(self._figures.room)
+        self._report = Report(view, _fields(settings))
+        self._text = Text(self._report.room)
         self._sent = 0
         self._port: Any
         if settings["serial"]["tx"] is not None:
@@ -64,7 +64,7 @@ class Serial(Task):
 
     def _run(self) -> "Steps":
         while True:
-            while self._figures.fresh():
+            while self._report.fresh():
                 yield from self._send()
                 yield False
             yield None
@@ -72,17 +72,17 @@ class Serial(Task):
     def _finish(self) -> None:
         self._steps = None
         try:
-            if self._figures.unsent():
+            if self._report.unsent():
                 for _ in self._send():
                     pass
         finally:
             self._port.close()
 
     def _send(self) -> "Steps":
-        text, reading = self._text, self._figures.take()
+        text, figures = self._text, self._report.take()
         text.seek(0)
         text.write('{"MSG":%d' % (self._sent + 1))
-        yield from self._figures.write(text, reading, ",")
+        yield from self._report.write(text, figures, ",")
         text.write("\r\n")
         yield True
         size = text.tell()

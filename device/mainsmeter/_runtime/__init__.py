@@ -20,13 +20,19 @@ def origin(error: BaseException) -> str:
         trace = "".join(__import__("traceback").format_exception(error))
     place: str = trace.rpartition('  File "')[2].partition("\n")[0].replace('"', "")
     # Code that was compiled without line numbers is all on its first line.
-    return place.rpartition("mainsmeter/")[2].replace(" line 1,", "")
+    return place.rpartition("mainsmeter/")[2].replace(".mpy", ".py").replace(" line 1,", "")
 
 
-def collect() -> None:
-    """Between the steps of a start, so that what stays is packed, with room left for a ring."""
-    if hasattr(gc, "mem_free"):  # on a board
-        gc.collect()
+def collect_often(threshold: int = 4096) -> int:
+    """For a start: what stays is then packed, and what is free stays in one piece.
+
+    Returns the `threshold` with which to end that.
+    """
+    if not hasattr(gc, "threshold"):
+        return -1
+    usual: int = gc.threshold()
+    gc.threshold(threshold)
+    return usual
 
 
 def unload(*names: str) -> None:

@@ -6,10 +6,10 @@ from math import sin
 from machine import ADC, Pin, Timer, mem32
 from uctypes import addressof
 
-from .._runtime import soft_reset, unload
+from .._runtime import unload
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
-from .base import LiveSampler
-from .dma_chain import Chain
+from . import LiveSampler
+from .dma_chain import Chain, at_soft_reset
 from .ring import FAULT, FIRST, UNREAD, advance, begin, round_robin
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ class DmaSampler(LiveSampler):
         self._halt()
         adc = self._hardware[_ADC]
         self._chain.start(adc + 4 * _FIFO, self.ring, 1, self._profile["adc_dreq"], False)
-        soft_reset.watch(DmaSampler._halt, self)
+        at_soft_reset(DmaSampler._halt, self)
         begin(self.cursor, 0)
         mem32[adc + 4 * _DIV] = self.divider
         mem32[adc + 4 * _FCS] = _FCS_RUN

@@ -2,15 +2,20 @@
 
 One channel moves words. When its count runs out it triggers the other, which points it at the
 ring's beginning again. So no interrupt is needed, and flash writes cannot stop it.
+
+Before MicroPython 1.27, DMA outlives a soft reset and writes into the new heap; and no release
+stops the ADC. A soft reset calls finalisers, but gives none to a Python class. So a spare Timer,
+whose memory is marked as having one, is overwritten with an instance of `_Finaliser`.
 """
 # mypy: disable-error-code="attr-defined, call-arg, call-overload"
 
+import sys
 from array import array
 
+import machine
 from rp2 import DMA
 from uctypes import addressof
 
-from .._runtime import soft_reset
 from .._runtime.compat import Any, const, micropython, ptr32
 
 _UNPACED = const(63)
@@ -25,6 +30,9 @@ _RING = const(4)
 # A channel's registers, in words.
 _AL1_CTRL = const(4)
 _AL2_WRITE_ADDR_TRIG = const(11)
+
+
+_call: "list[Any]" = [None, None]  # what `at_soft_reset` was given
 
 
 @micropython.viper
@@ -54,7 +62,7 @@ class Chain:
         """Move words of 2**size bytes. To `swap` them puts their highest byte first."""
         hardware, data, reload = self._hardware, self.data, self._reload
         hardware[_RING] = addressof(ring)
-        soft_reset.watch(_halt, hardware)
+        at_soft_reset(_halt, hardware)
         # It names every field that matters, since 1.25's defaults are wrong on an RP2350.
         control = reload.pack_ctrl(
             enable=True, high_pri=True, size=2, inc_read=False, inc_write=False, ring_size=0,
@@ -76,6 +84,24 @@ class Chain:
 
     def close(self) -> None:
         self.halt()
-        soft_reset.watch(None, None)
+        at_soft_reset(None, None)
         self.data.close()
         self._reload.close()
+
+
+class _Finaliser:
+    def __del__(self) -> None:
+        if _call[0]:
+            _call[0](_call[1])
+
+
+def at_soft_reset(function: Any, argument: Any) -> None:
+    """Call `function(argument)` at the next soft reset. It must not allocate. None cancels."""
+    _call[0], _call[1] = function, argument
+
+
+# Only on releases whose layout of an instance is known: a type and a three-word map.
+if sys.implementation.version < (1, 30):
+    _spare, _model = machine.Timer(), _Finaliser()
+    for _word in (12, 8, 4, 0):
+        machine.mem32[id(_spare) + _word] = machine.mem32[id(_model) + _word]

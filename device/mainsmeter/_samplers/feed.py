@@ -3,7 +3,7 @@
 from array import array
 
 from .._runtime.compat import micropython, ptr16, ptr32
-from .base import Sampler
+from . import Sampler
 
 
 @micropython.viper

@@ -9,7 +9,7 @@ import microcontroller
 
 from .._runtime import MeterError
 from .._runtime.compat import TYPE_CHECKING, const
-from .base import LiveSampler
+from . import LiveSampler
 from .ring import FAULT, FIRST, UNREAD, advance, begin, keep, make_cursor, round_robin
 
 if TYPE_CHECKING:

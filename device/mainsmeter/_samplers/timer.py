@@ -12,7 +12,7 @@ from array import array
 import machine
 
 from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
-from .base import LiveSampler
+from . import LiveSampler
 
 if TYPE_CHECKING:
     from collections.abc import Callable

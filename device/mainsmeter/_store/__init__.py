@@ -1,17 +1,20 @@
 """What is kept in flash. This module writes the energy totals.
 
     ledger    when they are saved, and which of them are safe to send
-    plain     the two forms that everything is stored in
     load      finds the newest totals; loaded only at the start
     adjust    makes the counters jump; loaded only for that
     fat       the totals on CircuitPython
     history   energy by five minutes, hour and day
 
-Two files take turns, so a power cut can spoil only the one being written. Of those that are valid,
-the one with the higher `sequence` wins. They are in one of two formats.
+Everything is stored in two forms. A *sealed* record is a line of JSON, and then the line's CRC-32.
+*Packed* numbers are whole, from 0 up, and take as few bytes as each needs: seven bits a byte, the
+lowest first.
 
-Format 1 is JSON: see `plain.encode`. littlefs adds a short file to its folder's block, so that ten
-or more saves share one erase, but a long one takes an erase of its own. Format 2 is for totals that
+Two files of totals take turns, so a power cut can spoil only the one being written. Of those
+that are valid, the one with the higher `sequence` wins. They are in one of two formats.
+
+Format 1 is a sealed record. littlefs adds a short file to its folder's block, so that ten or more
+saves share one erase, but a long one takes an erase of its own. Format 2 is for totals that
 would be too long. Each of the two files then gets a *base* beside it, a format 1 record that is
 seldom written, and holds only how far each figure has moved from that. It is a header line, a line
 of notes, packed numbers (the sequence, then the moves), and a CRC-32 that covers the base as well.
@@ -23,15 +26,91 @@ from binascii import crc32
 
 from .._runtime import unload
 from .._runtime.compat import TYPE_CHECKING, const
-from .plain import BRIEF, base_path, encode, in_order, pack
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from .._metering.totals import Totals
     from .._runtime.compat import Any
+
+
+BRIEF = b'{"version": 2}\n'  # how format 2 begins: all that an earlier release needs to leave it
+
 
 _ENOSPC = const(28)
 _EROFS = const(30)
 _SAVES_PER_BASE = const(2000)  # about 30 hours, so that the moves stay short
+
+
+class Later(Exception):
+    """A later release wrote the record, so it must be left alone."""
+
+
+def seal(stored: "dict[str, Any]") -> bytes:
+    """The record of an object, which has a `version`."""
+    line = json.dumps(stored).encode()
+    return line + ("\n%08x\n" % crc32(line)).encode()
+
+
+def unseal(record: bytes, newest_version: int) -> "dict[str, Any]":
+    """The object in a record. Raises Later, or a ValueError if the record is damaged."""
+    line, _, check = record.partition(b"\n")
+    try:
+        stored: dict[str, Any] = json.loads(line.decode())
+        later = stored["version"] > newest_version
+    except (KeyError, TypeError, RuntimeError):  # RuntimeError: nested past the stack
+        raise ValueError
+    if later:  # before the CRC, which a later format may not have
+        raise Later
+    if int(check.decode().strip(), 16) != crc32(line.strip()):
+        raise ValueError
+    return stored
+
+
+def counters(totals: "Totals") -> "dict[str, Any]":
+    """The keys under which a record holds totals."""
+    return {
+        "total": totals.total.as_list(),
+        "channels": {name: counter.as_list() for name, counter in totals.channels.items()},
+        "sums": {name: counter.as_list() for name, counter in totals.sums.items()},
+    }
+
+
+def encode(totals: "Totals", notes: "dict[str, Any]", sequence: int) -> bytes:
+    """Format 1 of the totals."""
+    held = counters(totals)
+    stored = {  # written out, since MicroPython orders the keys by how a dict was made
+        "total": held["total"], "channels": held["channels"], "sums": held["sums"],
+        "version": 1, "sequence": sequence,
+    }  # fmt: skip
+    stored.update(notes)
+    return seal(stored)
+
+
+def base_path(path: str) -> str:
+    """Where the record is that a file of format 2 counts from."""
+    return path[:-4] + "-base.txt"
+
+
+def pack(numbers: "list[int]") -> bytes:
+    packed = bytearray()
+    for number in numbers:
+        while number > 127:
+            packed.append(number & 127 | 128)  # the top bit says that more follows
+            number >>= 7
+        packed.append(number)
+    return bytes(packed)
+
+
+def unpack(packed: bytes) -> "Iterator[int]":
+    number = shift = 0
+    for byte in packed:
+        if byte < 128:
+            yield number | byte << shift
+            number = shift = 0
+        else:
+            number |= (byte & 127) << shift
+            shift += 7
 
 
 def explain(error: OSError) -> str:
@@ -124,6 +203,6 @@ class Store:
 
 def _figures(totals: "Totals") -> "list[int]":
     figures = []
-    for counter in in_order(totals, sorted(totals.channels), sorted(totals.sums)):
+    for counter in totals.in_order(sorted(totals.channels), sorted(totals.sums)):
         figures += counter.as_list()
     return figures

@@ -6,7 +6,7 @@ from binascii import crc32
 
 from .._metering.totals import Counter, Totals
 from .._runtime.compat import Any, const
-from .plain import BRIEF, Later, base_path, in_order, unpack, unseal
+from . import BRIEF, Later, base_path, unpack, unseal
 
 _NEWEST_VERSION = const(2)
 _ENOENT = const(2)
@@ -93,7 +93,7 @@ def _from_brief(path: str, record: bytes) -> Found:
     numbers = unpack(packed)
     sequence = next(numbers)
     moves = (-(number + 1) // 2 if number & 1 else number // 2 for number in numbers)
-    for counter in in_order(totals, sorted(totals.channels), sorted(totals.sums)):
+    for counter in totals.in_order(sorted(totals.channels), sorted(totals.sums)):
         counter.import_wh += next(moves)
         counter.export_wh += next(moves)
         counter.rest += next(moves)

@@ -7,7 +7,7 @@ import math, micropython
 from array import array
 from mainsmeter._config import check
 from mainsmeter._metering.pipeline import Pipeline
-from mainsmeter._samplers.base import Sampler
+from mainsmeter._samplers import Sampler
 
 class Playing(Sampler):
     period_ps = rate_hz = now = until = holes = 0
@@ -50,7 +50,8 @@ def measure(volts=5000, amps=wave(600), wide=False, holes=False, **keys):
         if locked:
             micropython.heap_unlock()
     garbage = 0 if locked else total() - before
-    return [pipeline.cycles - cycles, pipeline.latest().flags, garbage, len(pipeline.events.latest)]
+    flags = pipeline.latest().flags & 31
+    return [pipeline.cycles - cycles, flags, garbage, len(pipeline.events.latest)]
 
 answer = measure(%s)
 """
@@ -65,7 +66,7 @@ CASES = {
     "the high-pass": ("offset_filter='highpass'", 0, 0),
     "no adapter": ("volts=0", 1, 1),
     "assumed volts": ("volts=0, assumed_volts=230", 1, 1),
-    "an input at 0 V": ("amps=wave(0, 0)", 2, 0),
+    "an input at 0 V": ("amps=wave(0, 0)", 18, 0),
     "a clipped current": ("amps=wave(6000, 11000)", 2, 0),
     "a supply at 85 %": ("volts=4250", 0, 1),
 }

@@ -6,7 +6,8 @@ import pytest
 
 import mainsmeter
 from mainsmeter import MeterError
-from mainsmeter._metering import pipeline, record, totals
+from mainsmeter import _metering as record
+from mainsmeter._metering import pipeline, totals
 from mainsmeter._metering.circuits import Circuits
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.faults import fail_once
@@ -60,8 +61,8 @@ def test_set_up_that_cannot_fit_is_refused_in_words(board, monkeypatch):
 
 
 STEPS = [
-    (Circuits, "integrals"), (Circuits, "judge"), (Circuits, "tune"), (record.Batch, "__init__"),
-    (record.Batch, "add"), (record.Average, "add"), (record.Average, "close"),
+    (Circuits, "convert"), (Circuits, "judge"), (Circuits, "tune"), (record.Batch, "__init__"),
+    (record.Batch, "add"), (record.Average, "plus"), (record.Average, "close"),
     (record.Record, "bridge"), (totals.Energy, "flows"), (totals.Counter, "flow"),
 ]  # fmt: skip
 

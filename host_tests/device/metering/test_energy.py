@@ -18,7 +18,8 @@ def after_cycles(watts_by_cycle, start_wh=0):
     settings = check_config(config(currents=currents), None, False)
     energy = Energy(settings, Totals(Counter(start_wh), {}, {}))
     for cycle in watts_by_cycle:
-        energy.add([array("f", [watts * 0.02])[0] for watts in cycle])
+        energy.owed = energy.flows([array("f", [watts * 0.02])[0] for watts in cycle])
+        energy.pay()
     return energy.totals.total.report()
 
 

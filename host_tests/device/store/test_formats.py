@@ -7,7 +7,7 @@ import pytest
 
 import mainsmeter
 from mainsmeter._metering.totals import Counter
-from mainsmeter._store import Store, plain
+from mainsmeter._store import Store, encode
 from support.mains import config
 from support.store import FIRST, FORMAT_1, SECOND, figures, totals
 
@@ -32,7 +32,7 @@ def test_totals_of_a_later_release_are_left_alone(board):
 
 @pytest.mark.parametrize(("currents", "version"), [(3, 1), (15, 2)])
 def test_only_many_counters_leave_format_1(currents, version):
-    FIRST.write_bytes(plain.encode(totals(5, currents), {}, sequence=7))
+    FIRST.write_bytes(encode(totals(5, currents), {}, sequence=7))
     store = Store()
     for wh in (12_345_678, 12_345_999, 4, 10**15):  # they may be set lower, or very high
         assert store.save(totals(wh, currents), {"note": wh})

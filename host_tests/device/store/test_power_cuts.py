@@ -24,7 +24,7 @@ def test_power_cut_loses_under_a_minute_and_an_idle_meter_spares_the_flash():
 # It begins with format 1, so with many currents the cuts also fall in the move to format 2.
 POWER_CUTS = """
 from mainsmeter._metering.totals import Counter, Totals
-from mainsmeter._store import plain
+from mainsmeter._store import encode
 from mainsmeter._store import Store
 
 def totals(wh):
@@ -36,7 +36,7 @@ def figures(found):
 flash = power_on(b"\\xff" * 16 * 4096)
 for name, wh in (("a", 0), ("b", 1)):
     with open("mainsmeter-energy-%s.txt" % name, "wb") as file:
-        file.write(plain.encode(totals(wh), {}, wh + 1))
+        file.write(encode(totals(wh), {}, wh + 1))
 
 image, answer = flash.image, []
 for first in range(2, 42, 4):  # enough for littlefs to compact its directory several times

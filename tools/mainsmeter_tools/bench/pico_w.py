@@ -1,4 +1,4 @@
-"""A whole house on an emulated Pico W with every output on, against the budget that it must keep."""
+"""A whole house on an emulated Pico W with every output on, and what that leaves of the board."""
 
 import contextlib
 import json
@@ -153,9 +153,9 @@ class House:
 
     def pass_midnight(self) -> None:
         """That saves the totals, and stores the rows of five minutes, an hour and a day."""
-        self._board.run(f"__import__('mainsmeter._service')._service.set_time({MIDNIGHT - 2})")
+        self._board.run(f"__import__('mainsmeter')._runtime.clock.set_time({MIDNIGHT - 2})")
         self.pico.run(3)
-        self.run_until(lambda: not self.ask("bool(_service.ledger.recorder.job)"))
+        self.run_until(lambda: not self.ask("bool(meter._ledger.recorder.job)"))
 
     def reconnect(self) -> None:
         self.pico.router.abort()

@@ -13,8 +13,7 @@ from mainsmeter._kernel import UNFOUND
 from mainsmeter._kernel.kernel import Kernel
 from mainsmeter._kernel.wide import WideKernel
 from mainsmeter._metering.pipeline import Pipeline
-from mainsmeter._samplers import choose
-from mainsmeter._samplers.base import Sampler
+from mainsmeter._samplers import Sampler, choose
 
 _POLL_US = 50_000
 # 50 Hz at 4 kHz

@@ -14,6 +14,11 @@ def drop_types(package: Package) -> None:
     for source in package.sources:
         _drop_checked_blocks(source, source.tree)
     package.apply_edits()
+    for source in package.sources:
+        if source.bindings()["TYPE_CHECKING"] == 1 and not source.module.endswith(".compat"):
+            for use in source.uses("TYPE_CHECKING"):
+                source.replace(use, "False")
+    package.apply_edits()
     passed_on = package.imported()
     for source in package.sources:
         needed = _looked_up(source) | {name for at, name in passed_on if at == source.module}

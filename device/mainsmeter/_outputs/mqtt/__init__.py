@@ -3,11 +3,12 @@
 Dashboards hang on the topics and keys, so none may change.
 """
 
+from ..._metering.reading import FLAGS
 from ..._runtime import MeterError, clock, unload
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._store.plain import counters, seal
+from ..._store import counters, seal
+from .. import Report, Task, Text, borrow, describe, dump
 from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, words
-from ..output import FLAGS, Figures, Task, Text, borrow, describe, dump
 from .client import Client
 
 if TYPE_CHECKING:
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
     from ..._metering.totals import Totals
     from ..._runtime.compat import Any
     from ..._view import View
+    from .. import Steps
     from ..network import Network
-    from ..output import Steps
 
 _LASTING_MS = const(60_000)
 _DATE_MS = const(10_000)
@@ -27,7 +28,13 @@ _TRIES_PER_LOOKUP = const(8)  # a broker seldom moves, and may outlast the name 
 _SLACK_MS = const(5000)
 _SUBSCRIBING_MS = const(5000)  # Home Assistant may take so long to listen to an entity's topic
 _HEALTH_MS = const(60_000)
-_LEAST_ROOM = const(700)  # for a discovery message
+_LEAST_ROOM = const(900)  # for a discovery message
+
+# The kinds of message. The last is all that concerns discovery.
+_STATE = const(0)
+_EVENT = const(1)
+_HEALTH = const(2)
+_KINDS = const(4)
 
 
 class Mqtt(Task):
@@ -145,8 +152,8 @@ class Publisher:
         self.node: str = node or ("mainsmeter-" + self._chip_id).rstrip("-")
         self.own = "mainsmeter/%s/" % self.node
         self._state = "emon/" + self.node  # emoncms takes all under emon, so the rest go elsewhere
-        self._figures = Figures(view, discovery.fields(view.settings))
-        self.text = Text(max(_LEAST_ROOM, self._figures.room))
+        self._state_report = Report(view, discovery.fields(view.settings))
+        self.text = Text(max(_LEAST_ROOM, self._state_report.room))
         self.sent = 0
         self._view = view
         self._offer_totals = offer_totals
@@ -155,9 +162,10 @@ class Publisher:
         self._announced_at: int | None = None
         self._fresh_at = 0  # when the latest average was first sent
         self._copied: Totals | None = None
-        self._flags: tuple[str, ...] | None = None  # of the latest report
+        self._flags: list[str] | None = None  # of the latest report
         self._health_at: int | None = None  # None if it is due at once
-        self._events_told = 0
+        self._sensors = ""  # the problem of theirs that health last told
+        self._events_told = self._turn = 0
         self._recover: Any = None
         self._recovery_problem = ""
         if view.doubt in ("none", "damaged"):
@@ -192,29 +200,38 @@ class Publisher:
             self._sweep.take(topic, payload)
 
     def next_job(self) -> "Steps | None":
-        """The most pressing thing to send. With nothing to send, it takes no heap."""
+        """Each kind has its turn, however slow the broker. With none due, it takes no heap."""
         if self._must_repeat:
             return self._repeat()
-        if self._figures.fresh():
-            return self._report()
-        if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
-            return self._follow_up()
-        if self._events_told < self._view.events_ended:
-            return self._tell_event()
-        if self._health_at is None or since_ms(self._health_at) > _HEALTH_MS:
-            return self._tell_health()
-        if self._sweep and self._sweep.swept:
-            self._swept, self._sweep = True, None
-        return self._sweep.next_job() if self._sweep else None
+        for _ in range(_KINDS):
+            job, self._turn = self._job(self._turn), (self._turn + 1) % _KINDS
+            if job:
+                return job
+        self._turn = 0
+        return None
 
     def leave(self, withdrawing: bool) -> "Steps":
         """Say goodbye, or else clear all that is retained."""
         if withdrawing:
             yield from self._discovery().withdraw()
             yield from self._client.publish(self.own + "totals", b"", True)
-        elif self._figures.unsent():
+        elif self._state_report.unsent():
             yield from self._report()
         yield from self._client.publish(self.own + "status", "" if withdrawing else "offline", True)
+
+    def _job(self, kind: int) -> "Steps | None":
+        if kind == _STATE:
+            return self._report() if self._state_report.fresh() else None
+        if kind == _EVENT:
+            return self._tell_event() if self._events_told < self._view.events_ended else None
+        if kind == _HEALTH:
+            due = self._health_at is None or since_ms(self._health_at) > _HEALTH_MS
+            return self._tell_health() if due or self._sensors is not self._view.sensors else None
+        if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
+            return self._follow_up()
+        if self._sweep and self._sweep.swept:
+            self._swept, self._sweep = True, None
+        return self._sweep.next_job() if self._sweep else None
 
     def _discovery(self) -> "Any":
         return self._sweep or borrow("mqtt.discovery").Discovery(
@@ -258,17 +275,16 @@ class Publisher:
 
     def _report(self) -> "Steps":
         view, client = self._view, self._client
-        if self._figures.fresh():
+        if self._state_report.fresh():
             self._fresh_at = now_ms()
-        reading, saved = self._figures.take(), view.saved
-        flags = tuple(reading.flags)
+        figures, saved = self._state_report.take(), view.saved
+        flags = figures.flags
         # The copy goes first, so that it is never lower than a figure that a dashboard has seen.
         if saved is not self._copied and view.stored and not view.doubt:
             yield True
             yield from client.publish(self.own + "totals", self._copy(saved), True)
             self._copied = saved
-        yield from self._figures.write(client.compose(self._state), reading, "{")
-        del reading  # the broker may be slow
+        yield from self._state_report.write(client.compose(self._state), figures, "{")
         yield from client.post(False)  # if retained, emoncms would log it anew when it reconnects
         self.sent += 1
         if flags != self._flags:
@@ -281,13 +297,13 @@ class Publisher:
         return seal(stored)
 
     def _tell_health(self) -> "Steps":
-        self._health_at = now_ms()
+        self._health_at, self._sensors = now_ms(), self._view.sensors
         status = self._view.status()
         yield True
         state = {
             "problem": "ON" if status["problems"] else "OFF",
             "problems": status["problems"],
-            "uptime_s": self._now_us() // 1_000_000,
+            "uptime_s": self._view.uptime_us // 1_000_000,
             "lost_samples": status["lost_samples"],
             "rssi_dbm": status["network"]["rssi_dbm"],
         }
@@ -305,14 +321,10 @@ class Publisher:
                 "vrms": round(event["vrms"], 1),
                 "duration_s": round(event["duration_s"], 3),
                 # Home Assistant stamps it on arrival, which after an outage is late.
-                "age_s": max(0, self._now_us() - event["start_us"]) // 1_000_000,
+                "age_s": max(0, self._view.uptime_us - event["start_us"]) // 1_000_000,
             }
             yield True
             dump(message, self._client.compose(self.own + "event"))
             yield from self._client.post(False)
         self._events_told += 1
         yield True
-
-    def _now_us(self) -> int:
-        reading = self._view.cycle()
-        return reading.start_us if reading else 0

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..._runtime.compat import Any
+    from .. import Steps
     from ..network import Network
-    from ..output import Steps
 
     # It gets a topic, a payload, and whether that is retained. One that is too long is None.
     Listener = Callable[[bytes, bytes | None, bool], None]

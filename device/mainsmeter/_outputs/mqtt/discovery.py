@@ -5,17 +5,18 @@ Only the start, a new connection and a restart of Home Assistant need it, so it 
 
 import json
 
+from ..._metering.reading import FLAGS
 from ..._runtime import VERSION
 from ..._runtime.compat import TYPE_CHECKING, const
+from .. import voltage_fields
 from ..network import now_ms, since_ms
-from ..output import FLAGS, voltage_fields
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ..._config.settings import Settings
     from ..._view import View
-    from ..output import Field, Steps
+    from .. import Field, Steps
     from .client import Client
 
     # Its component, key, name and topic, and the members of its message that not all have.
@@ -38,6 +39,12 @@ _SENSORS = {
 }
 _VALUE = '''"value_template":"{{ value_json['%s'] }}"'''
 _VALUE_OR_UNKNOWN = '''"value_template":"{{ value_json.get('%s') }}"'''
+_ONLINE = '"availability_topic":"%s"'
+# A figure that the state leaves out is unavailable, though the meter is online.
+_ONLINE_AND_SENT = (
+    '"availability_mode":"all","availability":[{"topic":"%s"},{"topic":"%s",'
+    """"value_template":"{{ 'online' if '%s' in value_json else 'offline' }}"}]"""
+)
 _MEASURE = '"device_class":%s,"state_class":"%s","unit_of_measurement":%s'
 _PROBLEM = '"device_class":"problem"'
 
@@ -87,8 +94,11 @@ class Discovery:
         self._node = node
         self._prefix: str = view.settings["mqtt"]["discovery_prefix"]
         self._own = "mainsmeter/%s/" % node
-        # What every message of this meter holds, from any release, and nobody else's.
-        self._signature = '"availability_topic":"%sstatus"' % self._own
+        # Every message of this meter, from any release, holds one of these, and nobody else's does.
+        self._signatures = [
+            (form % self._own).encode()
+            for form in ('"availability_topic":"%sstatus"', '"availability":[{"topic":"%sstatus"}')
+        ]
         self._keys = b""  # those announced, between slashes: a set would take thrice the heap
         self._dead: list[str] = []  # topics
         self._heard_at = 0
@@ -100,6 +110,7 @@ class Discovery:
 
     def announce(self) -> "Steps":
         node, board, keys = self._node, self._view.settings["board"], bytearray(b"/")
+        status = self._own + "status"
         device = '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}}'
         device %= (node, node, board, VERSION)
         for component, key, name, topic, details in self._entities():
@@ -109,12 +120,15 @@ class Discovery:
             # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
             opening = '{"name":%s,"unique_id":"%s_%s_%d","state_topic":"%s"'
             text.write(opening % (json.dumps(name), node, key, len(node), topic))
-            for members in (details, self._signature, device):
+            availability = _ONLINE % status
+            if _VALUE_OR_UNKNOWN % key in details:
+                availability = _ONLINE_AND_SENT % (status, topic, key)
+            for members in (details, availability, device):
                 text.write(",")
                 text.write(members)
             yield from self._client.post(True)
         self._keys = bytes(keys)
-        yield from self._client.publish(self._own + "status", "online", True)
+        yield from self._client.publish(status, "online", True)
 
     def withdraw(self) -> "Steps":
         for entity in self._entities():
@@ -127,7 +141,7 @@ class Discovery:
     def take(self, topic: bytes, payload: "bytes | None") -> None:
         self._heard_at = now_ms()
         # Other software may use the same node, and its entities are not ours to clear.
-        if payload and self._signature.encode() in payload:
+        if payload and any(each in payload for each in self._signatures):
             key = b"/" + topic.split(b"/")[-2] + b"/"
             if key not in self._keys and len(self._dead) < _MOST_WAITING:
                 self._dead.append(topic.decode())
@@ -173,7 +187,7 @@ class Discovery:
 def _details(view: "View", key: str, figure: str) -> str:
     _, device_class, unit, decimals = _SENSORS[figure]
     energy = device_class == "energy"
-    may_be_missing = view.doubt if energy else figure == "vrms" and view.settings["assumed_volts"]
+    may_be_missing = view.doubt or not energy
     return '%s,%s,"suggested_display_precision":%d,"expire_after":%d' % (
         (_VALUE_OR_UNKNOWN if may_be_missing else _VALUE) % key,
         _MEASURE % ('"%s"' % device_class, "total_increasing" if energy else "measurement", unit),

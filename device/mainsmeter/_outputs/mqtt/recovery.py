@@ -3,18 +3,19 @@
 from ..._metering.totals import UNITS_PER_WH, Counter, Totals
 from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..._store.plain import Later, unseal
+from ..._store import Later, unseal
 from ..network import pause
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..._runtime.compat import Any
-    from ..output import Steps
+    from .. import Steps
     from .client import Client
 
 _NEWEST_VERSION = const(1)
 _LONGEST_COPY = const(16_384)
+_MOST_REST_WH = const(200)  # fifteen currents that are billed apart, at the largest `netting_wh`
 _MOST_WH = 10**16
 _LOOK_MS = const(200)
 _MOST_LOOKS = const(25)
@@ -89,6 +90,6 @@ def _as_counter(figures: "Any") -> Counter:
     whole = all(type(figure) is int for figure in figures)
     if not (whole and 0 <= import_wh < _MOST_WH and 0 <= export_wh < _MOST_WH):
         raise ValueError
-    if abs(rest) >= UNITS_PER_WH:
+    if abs(rest) >= _MOST_REST_WH * UNITS_PER_WH:
         raise ValueError
     return Counter(import_wh, export_wh, rest)

@@ -15,7 +15,7 @@ from . import now_ms, resolve, since_ms, unblocked, words
 
 if TYPE_CHECKING:
     from ..._runtime.compat import Any
-    from ..output import Steps
+    from .. import Steps
 
 _ANSWER_MS = const(3000)
 _LONGEST_ANSWER = const(512)

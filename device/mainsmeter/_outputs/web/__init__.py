@@ -9,15 +9,15 @@ import sys
 
 from ..._runtime import MeterError
 from ..._runtime.compat import TYPE_CHECKING, const
+from .. import Task, Text, describe
 from ..network import SEGMENT_BYTES, SHIFT_MS, now_ms, pause, resolve, since_ms, unblocked, words
-from ..output import Task, Text, describe
 from .routes import Refusal, Routes, refuse
 
 if TYPE_CHECKING:
     from ..._runtime.compat import Any
     from ..._view import View
+    from .. import Steps
     from ..network import Network
-    from ..output import Steps
 
 _MOST_CLIENTS = const(3)  # an RP2 has five connections, and MQTT needs one
 _RETRY_MS = const(5000)

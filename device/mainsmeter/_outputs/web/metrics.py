@@ -3,14 +3,14 @@
 Few ask for them, and seldom, so this is borrowed.
 """
 
+from ..._metering.reading import FLAGS
 from ..._runtime.compat import TYPE_CHECKING
-from ..output import FLAGS, dump
+from .. import dump
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator
 
-    from ..._config.settings import Settings
-    from ..._metering.reading import Reading
+    from ..._metering.reading import Figures
     from ..._runtime.compat import Any
     from ..._view import View
 
@@ -35,9 +35,8 @@ def lines(text: "Any", view: "View") -> "Generator[None, None, None]":
 def _metrics(view: "View") -> "Metrics":
     settings = view.settings
     labels = ['{circuit="%s"}' % _escaped(name) for name in settings.names + settings.sum_names]
-    reading = view.average() or view.cycle()
-    if reading:
-        yield from _power(reading, settings, labels)
+    if figures := view.newest():
+        yield from _power(figures, labels)
     if not view.doubt:  # a false 0 would count as a reset, and its cure as a surge
         yield from _energy(view, labels)
     status = view.status()
@@ -46,30 +45,26 @@ def _metrics(view: "View") -> "Metrics":
     yield "problems", [("", len(status["problems"]))]
 
 
-def _power(reading: "Reading", settings: "Settings", labels: "list[str]") -> "Metrics":
-    yield "flag", [('{flag="%s"}' % flag, int(flag in reading.flags)) for flag in FLAGS]
-    yield "frequency_hertz", [("", reading.hz)]
-    yield "power_watts", [("", reading.watts)]
-    channels: list[Any] = list(reading.channels)
-    yield "circuit_power_watts", _each(labels, channels + list(reading.sums), "watts")
-    yield "circuit_current_amperes", _each(labels, channels, "irms")
-    yield "circuit_apparent_power_voltamperes", _each(labels, channels, "va")
-    yield "circuit_reactive_power_vars", _each(labels, channels, "var")
-    yield "circuit_power_factor", _each(labels, channels, "pf")
-    yield "circuit_voltage_volts", _voltages(reading, settings, labels)
+def _power(figures: "Figures", labels: "list[str]") -> "Metrics":
+    """A figure that is unknown has no sample."""
+    yield "flag", [('{flag="%s"}' % flag, int(flag in figures.flags)) for flag in FLAGS]
+    for name, figure in (("frequency_hertz", "hz"), ("power_watts", "watts")):
+        yield name, [("", figures.number(figure, None))] * figures.known(figure, None)
+    for name, figure in (
+        ("power_watts", "watts"), ("current_amperes", "irms"), ("apparent_power_voltamperes", "va"),
+        ("reactive_power_vars", "var"), ("power_factor", "pf"), ("voltage_volts", "vrms"),
+    ):  # fmt: skip
+        yield "circuit_" + name, _circuits(figures, figure, labels)
 
 
-def _voltages(reading: "Reading", settings: "Settings", labels: "list[str]") -> "Samples":
-    for k, current in enumerate(settings["currents"]):
-        if "no_voltage" in reading.flags and settings["assumed_volts"]:
-            source = "assumed"
-        elif not settings["voltages"]:
-            continue
-        elif current["voltage_lag_deg"] or current["voltage_ratio"] != 1:
-            source = "derived"
-        else:
-            source = "measured"
-        yield '%s,source="%s"}' % (labels[k][:-1], source), reading.channels[k].vrms
+def _circuits(figures: "Figures", figure: str, labels: "list[str]") -> "Samples":
+    for k, label in enumerate(labels):
+        if figure in figures.named(k) and figures.known(figure, k):
+            if figure == "vrms":
+                source = "derived" if "derived_voltage" in figures.entry(k) else "measured"
+                source = source if figures.has_voltage(k) else "assumed"
+                label = '%s,source="%s"}' % (label[:-1], source)
+            yield label, figures.number(figure, k)
 
 
 def _energy(view: "View", labels: "list[str]") -> "Metrics":

@@ -9,13 +9,13 @@ from binascii import a2b_base64
 
 from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
+from .. import borrow, cannot_wait, dump
 from ..network import words
-from ..output import borrow, cannot_wait, dump
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator
 
-    from ..._metering.reading import Reading
+    from ..._metering.reading import Figures
     from ..._runtime.compat import Any
     from ..._view import View
 
@@ -29,6 +29,8 @@ _READ_BYTES = const(200)
 _MOST_ROWS = const(110_000)  # a year of 5 minutes
 _POINTS = const(120)
 _POINT_S = const(5)
+_GAP = const(1)  # the marks of a point
+_UNKNOWN = const(2)
 
 
 class Refusal(Exception):
@@ -64,8 +66,8 @@ class Routes:
             raise Refusal(*words().READ_ONLY)
         path, _, query = target.partition(b"?")
         kind, policy = "application/json", ""
-        if path == b"/api/now":
-            body = self._now(text)
+        if path in (b"/api/now", b"/_live"):  # the page's own has the latest second
+            body = self._now(text, self._view.lately() if b"_" in path else self._view.newest())
         elif path == b"/_context":
             body = _json(text, self._context())
         elif path == b"/api/history":
@@ -85,13 +87,12 @@ class Routes:
             raise Refusal(*words().UNAVAILABLE)
         return _success(text, kind, policy, body if method == b"GET" else ())
 
-    def _now(self, text: "Any") -> "Pieces":
+    def _now(self, text: "Any", figures: "Figures | None") -> "Pieces":
         """As `as_dict` and `Totals.report` have it, but with one circuit in memory at a time."""
         view = self._view
-        reading = view.average() or view.cycle()
         text.write('{"reading":')
-        if reading:
-            yield from _json(text, self._reading(reading))
+        if figures:
+            yield from _json(text, figures.outline())
         else:
             text.write("null")
         text.write(',"energy":')
@@ -110,40 +111,16 @@ class Routes:
         dump(status, text)
         text.write("}")
 
-    def _reading(self, reading: "Reading") -> "dict[str, Any]":
-        return {
-            "cycle": reading.cycle,
-            "start_us": reading.start_us,
-            "duration_s": reading.duration_s,
-            "hz": reading.hz,
-            "flags": list(reading.flags),
-            "watts": reading.watts,
-            "channels": self._channels(reading),
-            "sums": ({"name": each.name, "watts": each.watts} for each in reading.sums),
-        }
-
-    def _channels(self, reading: "Reading") -> "Iterator[dict[str, Any]]":
-        """The same dict each time, filled anew."""
-        figures: dict[str, Any] = {}
-        currents = self._view.settings["currents"]
-        for k in range(len(currents)):
-            for key in ("name", "vrms", "irms", "watts", "va", "pf", "var"):
-                figures[key] = getattr(reading.channels[k], key)
-            derived = currents[k]["voltage_lag_deg"] or currents[k]["voltage_ratio"] != 1
-            yield dict(figures, derived_voltage=True) if derived else figures
-
     def _context(self) -> "dict[str, Any]":
         """What else the page needs. It is private, so it may change along with the page."""
         view, settings = self._view, self._view.settings
-        cycle = view.cycle()
         return {
             "name": self._hostname,
-            "report_s": settings["report_s"],
             "voltages": len(settings["voltages"]),
             "assumed_volts": settings["assumed_volts"],
             "history": settings["history"] is not None,
             "unix_time": clock.now(),
-            "uptime_us": cycle.start_us if cycle else 0,
+            "uptime_us": view.uptime_us,
             "events": view.events(),
             "trace": self.trace.points(),
         }
@@ -272,41 +249,40 @@ def _is_long(value: "Any") -> bool:
 class Trace:
     """The total power of the last minutes, so that the page opens with its chart already drawn.
 
-    Each point is a mean over 5 s, or over one `report_s` if that is longer.
+    Each point is a mean over 5 s.
     """
 
     def __init__(self, view: "View") -> None:
         self._view = view
-        # Of averages shorter than a second only some are taken, since each costs some floats.
-        self._stride = max(1, int(1 / view.settings["report_s"]))
-        self._ends_s = array("i", bytes(4 * _POINTS))
-        self._watts = array("f", bytes(4 * _POINTS))
-        self._gaps = bytearray(_POINTS)
-        self._taken = self._count = self._last_end_s = 0
-        self._sum, self._terms, self._any_gap = 0.0, 0, False
+        self._ends_s = array("i", range(_POINTS))
+        self._watts = array("f", range(_POINTS))
+        self._marks = bytearray(_POINTS)
+        self._taken: object = None
+        self._count = self._mark = 0
+        self._joules = self._seconds = 0.0
 
     def follow(self) -> None:
-        """Take the latest average. Until there is a new one, this needs no heap."""
-        view = self._view
-        reading = view.averages >= self._taken + self._stride and view.average()
-        if not reading:
+        """Take the latest second. Until there is a new one, this needs no heap."""
+        if self._taken is self._view.latest_second:
             return
-        self._taken = view.averages
-        self._sum += reading.watts
-        self._terms += 1
-        self._any_gap = self._any_gap or "gap" in reading.flags
-        end_s = (reading.start_us + int(reading.duration_s * 1e6) + 500_000) // 1_000_000
-        if end_s - self._last_end_s >= _POINT_S:
+        self._taken, figures = self._view.latest_second, self._view.lately()
+        assert figures
+        self._joules += figures.number("watts", None) * figures.record.duration_s
+        self._seconds += figures.record.duration_s
+        self._mark |= _GAP * ("gap" in figures.flags) | _UNKNOWN * (
+            not figures.known("watts", None)
+        )
+        if self._seconds > _POINT_S - 0.5:
             at = self._count % _POINTS
-            self._ends_s[at] = self._last_end_s = end_s
-            self._watts[at] = self._sum / self._terms
-            self._gaps[at] = self._any_gap
+            self._ends_s[at] = round(figures.start_us / 1e6 + figures.record.duration_s)
+            self._watts[at], self._marks[at] = self._joules / self._seconds, self._mark
             self._count += 1
-            self._sum, self._terms, self._any_gap = 0.0, 0, False
+            self._joules, self._seconds, self._mark = 0.0, 0.0, 0
 
-    def points(self) -> "Iterator[tuple[int, int, int]]":
+    def points(self) -> "Iterator[tuple[int, int | None, int]]":
         """Oldest first: each one's end in seconds of uptime, its watts, and 1 if it has a gap."""
         for number in range(max(0, self._count - _POINTS), self._count):
             at = number % _POINTS
             if self._count - number <= _POINTS:  # or else it was replaced during the reply
-                yield self._ends_s[at], round(self._watts[at]), self._gaps[at]
+                watts = None if self._marks[at] & _UNKNOWN else round(self._watts[at])
+                yield self._ends_s[at], watts, self._marks[at] & _GAP

@@ -12,7 +12,7 @@ import machine
 
 from ..._runtime import MeterError, unload
 from ..._runtime.compat import TYPE_CHECKING, const
-from ..base import LiveSampler
+from .. import LiveSampler
 from ..ring import FAULT, UNREAD, advance, begin, keep
 
 if TYPE_CHECKING:

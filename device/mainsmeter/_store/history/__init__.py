@@ -25,8 +25,7 @@ from binascii import b2a_base64
 
 from ..._runtime import clock
 from ..._runtime.compat import TYPE_CHECKING, const
-from .. import explain, write
-from ..plain import in_order, pack
+from .. import explain, pack, write
 from .archive import Row, roll_up, slot_end
 
 if TYPE_CHECKING:
@@ -116,12 +115,14 @@ class Recorder:
         return Row(start, start + span, span if seconds >= span - _JITTER_S else seconds, figures)
 
     def counts(self, totals: "Totals") -> "list[int]":
-        """The seconds measured, and then the counters in the order of a row's figures."""
-        counters, counts = in_order(totals, *self.names), [self.energy.measured_ms // 1000]
+        """The seconds measured, and then all that a row's figures count, in their order."""
+        counters, counts = totals.in_order(*self.names), [self.energy.measured_ms // 1000]
         for counter in counters:
             counts.append(counter.import_wh)
         for counter in counters:
             counts.append(counter.export_wh)
+        for ms in self.energy.missing_ms:
+            counts.append(ms // 1000)
         return counts
 
     def notes(self) -> "dict[str, Any]":
@@ -132,7 +133,8 @@ class Recorder:
         while self.save_eras():  # the note means nothing without them
             pass
         numbers = [self.eras[-1][0], row.start, row.end - row.start, row.seconds]
-        return {"row": b2a_base64(pack(numbers + row.figures))[:-1].decode()}
+        packed = pack(numbers) + pack(row.figures).rstrip(b"\0")
+        return {"row": b2a_base64(packed)[:-1].decode()}
 
     def save_eras(self) -> bool:
         """Write one copy of them. Returns False if none is unsaved, or if that fails."""

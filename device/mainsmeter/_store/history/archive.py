@@ -16,8 +16,7 @@ import struct
 from binascii import crc32
 
 from ..._runtime.compat import TYPE_CHECKING, const
-from .. import write
-from ..plain import pack, unpack
+from .. import pack, unpack, write
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
@@ -42,7 +41,8 @@ _ENOENT = const(2)
 class Row:
     """The energy from `start` to `end` in meter time, of which `seconds` were measured.
 
-    `figures` are Wh: each column's import, then each one's export. Zeros at the end may be missing.
+    `figures` are each column's Wh of import, then of export, and then for how many of those seconds
+    a part of it was missing. Zeros at the end may be left out.
     """
 
     def __init__(self, start: int, end: int, seconds: int, figures: "list[int]") -> None:

@@ -10,8 +10,7 @@ from binascii import a2b_base64
 
 from ..._runtime import clock
 from ..._runtime.compat import TYPE_CHECKING, const
-from .. import explain
-from ..plain import Later, seal, unpack, unseal
+from .. import Later, explain, seal, unpack, unseal
 from .archive import Row, Tier, append, slot_end
 
 if TYPE_CHECKING:

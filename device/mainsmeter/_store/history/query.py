@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .archive import Tier
 
 _LEAST_STEP_S = const(60)
+_JITTER_S = const(2)
 _MOST_S = 10**11  # times in milliseconds are past this
 _MOST_TRIES = const(3)  # for the memory of one step
 
@@ -111,9 +112,20 @@ class _Step:
                 column["import_wh"] += wh
             for column, wh in zip(columns, row.figures[len(columns) :]):
                 column["export_wh"] += wh
+            for column, seconds in zip(columns, row.figures[2 * len(columns) :]):
+                if seconds:
+                    column["missing_s"] = column.get("missing_s", 0) + seconds
+        for key in ("channels", "sums"):
+            report[key] = [entry for entry in report[key] if _measured(entry, report["seconds"])]
         if self.estimated:
             report["estimated"] = True
         return report
+
+
+def _measured(entry: "dict[str, Any]", seconds: int) -> bool:
+    """Whether a circuit's figures say anything. Whole seconds can be counted a little apart."""
+    missing = "missing_s" in entry and entry["missing_s"] >= seconds - _JITTER_S
+    return bool(entry["import_wh"] or entry["export_wh"] or not missing)
 
 
 def _entries(listed: "list[Any]", names: "list[str]") -> "list[Any]":

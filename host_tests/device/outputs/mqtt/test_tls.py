@@ -2,9 +2,8 @@
 
 from pytest import approx
 
-from support.broker import HOST, make_certificate
 from mainsmeter_tools.simulation.time_server import sntp
-from support.datagrams import 
+from support.broker import HOST, make_certificate
 from support.mqtt import STATUS, WIFI
 
 

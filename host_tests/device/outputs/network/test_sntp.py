@@ -3,9 +3,8 @@
 import pytest
 from pytest import approx
 
-from support.broker import HOST, eventually
 from mainsmeter_tools.simulation.time_server import sntp
-from support.datagrams import 
+from support.broker import HOST, eventually
 from support.mqtt import WIFI
 
 NOON = 1_800_014_400
