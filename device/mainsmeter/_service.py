@@ -69,6 +69,12 @@ class Service:
         self._pipeline.hurry()
         self._background.alone(self.ledger.save)
 
+    def calibrate(self, *arguments: "Any") -> "dict[str, Any]":
+        """See `_meter.calibrate.calibrate`, which can be more cautious than the public call."""
+        from ._meter.calibrate import calibrate
+
+        return calibrate(self._pipeline, self._background, *arguments)
+
     def poll(self) -> None:
         self._background.poll()
 
@@ -143,6 +149,13 @@ def fed(
     sampler = FeedSampler(pins, period_ps, bits, skew_us, glitchy)
     meter = mainsmeter.Meter(settings, sampler, open_store(settings) if stored else None)
     return Service(meter), sampler
+
+
+def saturates(volts: "list[float]", is_voltage: bool) -> bool:
+    """See `_meter.calibrate.saturates`."""
+    from ._meter.calibrate import saturates
+
+    return saturates(volts, is_voltage)
 
 
 def set_time(unix_s: "int | None") -> None:

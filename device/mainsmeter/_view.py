@@ -23,6 +23,7 @@ class View:
     ) -> None:
         self._pipeline = pipeline
         self._ledger = ledger
+        self.clock = pipeline.sampler.clock()  # a function that gives ticks of a millisecond
         self.status = status  # as `meter.status()`
         self._figures: Figures | None = None
 

@@ -56,7 +56,7 @@ FLAGS = {
 KEYS = {
     "": "version board voltages currents total assumed_volts nominal_volts offset_filter "
     "shared_bias sampler rate_hz adc_rate_hz adc_correction report_s watchdog serial mqtt wifi "
-    "sums timer adc history web",
+    "sums timer adc history web netting_wh net_phases",
     "voltages[].": "pin cal input",
     "currents[].": "name pin cal phase_deg voltage reverse noise_a input voltage_lag_deg "
     "voltage_ratio crosstalk",
@@ -110,6 +110,7 @@ def test_keys_of_what_the_meter_gives():
         (energy["total"], "import_wh export_wh net_wh"),
         (energy["channels"][0], "name import_wh export_wh net_wh"),
         (status, "running board sampler rate_hz cycles lost_samples faults problems outliers"),
+        (status, "nominal_volts"),
     ):
         assert set(given) >= set(keys.split())
 

@@ -48,8 +48,9 @@ _outputs/sockets _outputs/uart _outputs/wifi _pipeline _reading _samplers/base _
 _samplers/dma _samplers/ring _samplers/soft_reset _samplers/ticks _samplers/timer _store/load _watch
 """
 _STUB = "device/retired.py"
-# Line numbers take about 5 KiB of the heap, which these cannot spare beside their radios.
-_SHORT_OF_HEAP = ("pico_w", "esp32", "esp32c3", "xiao_esp32c3")
+# Line numbers and private functions' names take up to 8 KiB of the heap, which these cannot spare.
+_SHORT_OF_HEAP = ("rp2040", "esp32", "esp32c3")
+_INDEX = "mainsmeter/names.txt"  # which `_runtime.origin` reads
 
 
 def profile(board: str) -> dict[str, Any]:
@@ -91,7 +92,7 @@ def library(
 ) -> dict[str, bytes]:
     """The contents of those files, ready to run, by their paths on the board.
 
-    With `debug`, tracebacks have line numbers even where the heap is short.
+    With `debug`, tracebacks have line numbers and every name, even where the heap is short.
     """
     paths, arch = sources(board, replay, arch=arch), arch or profile(board)["arch"]
     code = {name: path.read_text("utf-8") for name, path in paths.items() if path.suffix == ".py"}
@@ -101,7 +102,9 @@ def library(
     else:
         _check_mpy_cross()
         # Before the threads start, since Python 3.11 cannot parse in two at once.
-        shrunk, lines = _shrunk(tuple(code.items())), debug or board not in _SHORT_OF_HEAP
+        lines = debug or profile(board)["chip"] not in _SHORT_OF_HEAP
+        shrunk = dict(_shrunk(tuple(code.items()), None if lines else _INDEX))
+        files |= {} if lines else {_INDEX: shrunk.pop(_INDEX).encode()}
         with ThreadPoolExecutor() as pool:
             compiled = pool.map(lambda name: _compile(shrunk[name], name, arch, lines), shrunk)
             files |= zip((name[:-2] + "mpy" for name in shrunk), compiled, strict=True)
@@ -109,9 +112,9 @@ def library(
 
 
 @functools.cache
-def _shrunk(code: tuple[tuple[str, str], ...]) -> dict[str, str]:
+def _shrunk(code: tuple[tuple[str, str], ...], index: str | None = None) -> dict[str, str]:
     scripts = [path.read_text("utf-8") for path in sorted(ON_BOARD.glob("*.py"))]
-    return shrink.for_mpy_cross(dict(code), scripts)
+    return shrink.for_mpy_cross(dict(code), scripts, index)
 
 
 @functools.cache

@@ -93,6 +93,7 @@ class Meter:
 
         `amps` also solves the sensor's lead, the clamp's direction and the phase that it is on,
         unless `resistive` is False. With no load, `zero=True` measures noise and crosstalk.
+        A `warning` among them says why they may be wrong.
         """
         from .calibrate import calibrate
 

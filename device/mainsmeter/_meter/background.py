@@ -48,6 +48,7 @@ class Background:
         self._faults = 0
         self._stale_to = -1  # the count of records up to which the latest is out of date
         self._fault: Exception | None = None  # the latest; describing it now could fail too
+        self._fault_text = ""
         self._held = False
         self._chores_due = _SECOND // 2
         self._memory = Memory(pipeline.sampler.sliced)
@@ -131,8 +132,10 @@ class Background:
         status["faults"] = self._faults
         problems["sampler"] = sampler.problems()
         problems["watchdog"] = self._watchdog_problem
-        if self._fault:
-            problems["fault"] = "recovered from %r at %s" % (self._fault, origin(self._fault))
+        if self._fault:  # described once, since that reads the flash
+            self._fault_text = "recovered from %r at %s" % (self._fault, origin(self._fault))
+            self._fault = None
+        problems["fault"] = self._fault_text
         problems["memory"] = self._memory.problem(self._pipeline.settings)
 
     def _add_watchdog(self, register: "int | None") -> None:
@@ -181,6 +184,8 @@ class Background:
                     continue
                 if pipeline.now >= self._chores_due:
                     self._chores()
+                    yield True
+                    continue  # a write to flash and an output's import must not add up
                 in_a_row = 0
                 while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
                     in_a_row += 1

@@ -1,10 +1,11 @@
 """`meter.calibrate`: measuring a known load, and saving what is solved. Loaded only when used."""
 
+from array import array
 from math import atan2, cos, degrees, radians, sin, sqrt
 
 from .. import _config
 from .._config import file
-from .._kernel import CLIPPED, GAP, NO_VOLTAGE, SETTLING
+from .._kernel import CLIPPED, FAILED_CURRENT, GAP, NO_VOLTAGE, SETTLING
 from .._metering import AMPS2_S, INTEGRALS, Record, floats
 from .._metering.reading import CircuitReading, Figures
 from .._runtime import MeterError
@@ -24,13 +25,18 @@ _MOST_NOISE_V = 0.02
 _MOST_CROSSTALK_V = 0.001
 _MOST_SWING = 1.1  # between the largest and the smallest cycle of a steady load
 _MOST_DEG = const(45)
+# Clamps lead, and adapters lead by less. So a current that lags is likely to be a motor's.
+_USUAL_DEG = const((-10, 30))
+_MOST_CHANGE_DEG = const(10)  # from an earlier calibration
+_LEAST_SATURATED_V = 0.5  # a current that is flat nearer to its mean has that shape of its own
 _MOST_SETTLING_S = const(3)
 
 
 def calibrate(
     pipeline: "Pipeline", background: "Background", volts: "float | None", amps: "float | None",
-    channel: "str | None", zero: bool, resistive: bool, seconds: float,
+    channel: "str | None", zero: bool, resistive: bool, seconds: float, cautious: bool = False,
 ) -> "dict[str, Any]":  # fmt: skip
+    """If `cautious`, what comes with a warning is only returned, and not put to use."""
     _check_arguments(volts, amps, zero, seconds)
     settings = pipeline.settings
     index = _index(settings, channel)
@@ -41,21 +47,61 @@ def calibrate(
         _measure(trial, cycles, background, seconds)
         if not (zero and trial.crosstalk_is_unsure()):
             break
-    if trial.flags & CLIPPED:
-        raise MeterError("an input is clipping; use a smaller load, burden or divider ratio")
-    if trial.flags & SETTLING:
-        raise MeterError("an input's bias keeps moving; check its divider and its plug")
-    if not trial.has_voltage and (volts or (amps and settings["voltages"])):
-        raise MeterError("no voltage is measured; connect the AC adapter")
+    trial.refuse_flaws(bool(volts or (amps and settings["voltages"])))
     solved = trial.solve_load(amps, resistive) if amps else trial.solve_zero() if zero else {}
     if volts:
         solved["voltage_cal"] = trial.solve_voltage(volts)
-    _apply(pipeline, index, solved)
-    # So that the next reading is made with the new constants.
-    cycles = Cursor(pipeline)
-    for _ in range(8):
-        background.wait(cycles.take)
+    warnings = trial.warnings + ([] if zero and not volts else _saturated(pipeline, index))
+    if not (cautious and warnings):
+        _apply(pipeline, index, solved)
+        cycles = Cursor(pipeline)  # so that the next reading is made with the new constants
+        for _ in range(8):
+            background.wait(cycles.take)
+    solved["warning"] = "; ".join(warnings) or None
     return {key: value for key, value in solved.items() if value is not None}
+
+
+def saturates(volts: "list[float]", is_voltage: bool) -> bool:
+    """Whether whole cycles of a pin's volts are cut flat. A sine spends 6 % of its time at a top.
+
+    An inverter's stepped wave is flat too, but it also rests in the middle.
+    """
+    count, top, bottom = len(volts), max(volts), min(volts)
+    mean, near = sum(volts) / count, (top - bottom) * 0.0075
+    if sum(abs(each - mean) < 7 * near for each in volts) > count / 4:
+        return False
+    return any(
+        sum(abs(each - end) < near for each in volts) > 0.18 * count
+        for end in (top, bottom)
+        if is_voltage or abs(end - mean) > _LEAST_SATURATED_V
+    )
+
+
+def _saturated(pipeline: "Pipeline", index: int) -> "list[str]":
+    """Warnings for a current's clamp and its voltage's sensor, from their latest cycle."""
+    settings, warnings = pipeline.settings, []
+    current = settings["currents"][index]
+    sensors = [("clamp", current, "use a smaller load or burden, or a larger clamp")]
+    if settings["voltages"]:
+        cure = "lower its gain, or use an AC adapter"
+        sensors.append(("voltage sensor", settings["voltages"][current["voltage"]], cure))
+    for name, entry, cure in sensors:
+        volts = _latest_cycle(pipeline, entry["pin"])
+        strong = volts and max(volts) - min(volts) > 8 * _LEAST_LOAD_V
+        if strong and saturates(volts, entry is not current):
+            warnings.append(
+                "the %s saturates, so its wave is flat and reads low: %s" % (name, cure)
+            )
+    return warnings
+
+
+def _latest_cycle(pipeline: "Pipeline", pin: int) -> "list[float]":
+    """The volts at a pin, through about the last cycle."""
+    frames, lock, sampler = pipeline.kernel.frames, pipeline.kernel.lock, pipeline.sampler
+    count, plane = lock.period() >> 10 or lock.longest, sampler.pins.index(pin) * frames.size
+    # In one statement with no jump, so that no callback moves the frames meanwhile.
+    codes = array("H", frames.samples[plane + max(0, frames.ready - count) : plane + frames.ready])
+    return [codes[n] * sampler.volts_per_unit for n in range(0, len(codes), 1 + count // 128)]
 
 
 def _check_arguments(volts: "Any", amps: "Any", zero: bool, seconds: "Any") -> None:
@@ -125,6 +171,7 @@ class Trial:
         self._least, self._most = 1e30, 0.0  # amps squared
         self.seconds = 0.0
         self.flags = 0
+        self.warnings: list[str] = []  # about what has been solved
         # Floats for every cycle of many currents would hold the meter up.
         self.cycles_at_once = 1 + len(settings.names) // 4
 
@@ -139,6 +186,16 @@ class Trial:
     @property
     def has_voltage(self) -> bool:
         return not self.flags & NO_VOLTAGE
+
+    def refuse_flaws(self, needs_voltage: bool) -> None:
+        if self.flags & FAILED_CURRENT << self._index:
+            raise MeterError("this input floats or is at a rail; check its plug and its bias")
+        if self.flags & CLIPPED:
+            raise MeterError("an input is clipping; use a smaller load, burden or divider ratio")
+        if self.flags & SETTLING:
+            raise MeterError("an input's bias keeps moving; check its divider and its plug")
+        if needs_voltage and not self.has_voltage:
+            raise MeterError("no voltage is measured; connect the AC adapter")
 
     def solve_voltage(self, volts: float) -> float:
         return float(self._voltage_cal() * volts / self._figures().vrms)
@@ -213,7 +270,29 @@ class Trial:
             )
         if lag_deg:
             solved["voltage_lag_deg"] = (current["voltage_lag_deg"] + lag_deg) % 360
+        self._doubt_phase(lead_deg, turned)
         return solved
+
+    def _doubt_phase(self, lead_deg: float, turned: bool) -> None:
+        was_deg = self._current["phase_deg"]
+        least, most = _USUAL_DEG
+        if was_deg:
+            least, most = was_deg - _MOST_CHANGE_DEG, was_deg + _MOST_CHANGE_DEG
+        if not least <= lead_deg <= most:
+            self.warnings.append(
+                "the load does not look resistive, since its current %s by %d degrees: if it is "
+                "no kettle or heater, solve the gain alone, with phase_deg left at %.1f"
+                % (
+                    "lags" if lead_deg < was_deg else "leads",
+                    round(abs(lead_deg - was_deg)),
+                    was_deg,
+                )
+            )
+        if turned:
+            self.warnings.append(
+                "the power read negative, which reverses the clamp: that is wrong if the circuit "
+                "was exporting, as from solar panels"
+            )
 
     def _idle_amps(self) -> "tuple[float, float, float]":
         """All the current, the part that follows the voltage, and what chance adds to that part."""

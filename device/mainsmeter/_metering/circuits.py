@@ -31,9 +31,7 @@ _VAR_LEAKED = const(8)
 _WEIGHTS = const(9)
 
 _LIVE = const(4)  # times the noise: under this, a voltage that is not followed is missing
-# Until the nominal voltage is known, what is under both of these is only hum.
-_MOST_HUM_V = const(30)
-_MOST_HUM_AT_PIN_V = 0.1
+_MOST_HUM_AT_PIN_V = 0.1  # more is a voltage, whose `cal` may yet be wrong
 _UNTIMED_REST = const(250)  # windows between tunings, where the frequency hardly matters
 _MOST_FLAT = const(2458)  # 60 % of a cycle, in 4096ths; past that, unclipping is a guess
 
@@ -117,16 +115,16 @@ class Circuits:
                 weights[at] = weight
         if self._watched:
             self.volts2 = (self._cal * self._volts(self.voltages[self._watched[0]], frames)) ** 2
-            self._hum = int(min(_MOST_HUM_V, _MOST_HUM_AT_PIN_V * self._cal) ** 2 / self.volts2)
+            if kernel.frames.sampler.glitchy:  # a recording's true volts come from no adapter
+                self._hum = int((_MOST_HUM_AT_PIN_V * self._cal) ** 2 / self.volts2)
         self.weights, self._period, self._tuned_at = weights, period, count
 
     def expect(self, levels: "tuple[int, int] | None", least: int) -> None:
         """Set the range of `lowest` and `highest` that is usual, and need not be found.
 
-        A voltage under the level `least`, if that is known, is taken for missing. A recording's
-        true volts have no adapter to leave hum behind.
+        A voltage under the level `least` is taken for the hum that a missing adapter leaves.
         """
-        self._least = self.kernel.frames.sampler.glitchy and (least or self._hum)
+        self._least = least if least < self._hum else self._hum
         if levels is not self._expected:
             self._expected, self._usual[0] = levels, 0
             if levels:

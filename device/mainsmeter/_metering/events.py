@@ -23,6 +23,7 @@ _AT_50_HZ = const(((106, 100), (150, 115), (300, 230), (530, 400)))
 _AT_60_HZ = const(
     ((106, 100), (160, 120), (215, 208), (265, 240), (310, 277), (420, 347), (550, 480))
 )
+_MOST_HUM_V = const(30)  # until the nominal voltage is known
 _TOP_LEVEL = const(1 << 29)  # more than any window has
 
 # Each of a meter's limits, and its share of the nominal voltage. An event ends 2 % inside where it
@@ -87,7 +88,10 @@ class Events:
             if nominal and volts2
         ]
         self._calm = (self._limits[_DIP], self._limits[_SWELL]) if self._limits else None
-        self.least = self._limits[_INTERRUPTION] if self._limits else 0  # that is a voltage at all
+        # The least level that is a supply at all.
+        self.least = self._limits[_INTERRUPTION] if self._limits else 0
+        if volts2 and not nominal:
+            self.least = int(min(_MOST_HUM_V**2 / volts2, _TOP_LEVEL))
 
     def calm(self) -> "tuple[int, int] | None":
         """The range of levels for which `add` would do nothing now, if there is one."""

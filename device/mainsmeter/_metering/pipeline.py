@@ -53,8 +53,8 @@ class Pipeline:
         nominal_volts = settings["nominal_volts"] if settings["voltages"] else None
         self.events = Events(nominal_volts, sampler.period_ps)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
-        self._kernel = make_kernel(settings, sampler)
-        self.recent = Recent(self._kernel.sums)
+        self.kernel = make_kernel(settings, sampler)
+        self.recent = Recent(self.kernel.sums)
         self.report: Record | None = None
         self.reports = 0
         self.lately: Record | None = None  # about the latest second, if there is a page to show it
@@ -77,7 +77,7 @@ class Pipeline:
 
     def configure(self, settings: "Settings") -> None:
         """Use new constants for the same inputs, within six cycles."""
-        circuits = Circuits(settings, self._kernel)
+        circuits = Circuits(settings, self.kernel)
         # A report ends with the first window that reaches to within 7.5 ms of `report_s`.
         self._report_ticks = round((settings["report_s"] - 0.0075) * 1e6) * TICKS_PER_US
         self.settings, self._circuits = settings, circuits
@@ -88,12 +88,12 @@ class Pipeline:
 
     def recover(self) -> None:
         """After a fault in `steps`, turn the frames in hand into a gap."""
-        self._kernel.restart()
+        self.kernel.restart()
 
     def finish(self) -> None:
         """Count what is in hand, once the sampler has stopped."""
         self._ended = self._hurried = True
-        self._kernel.settle()
+        self.kernel.settle()
         steps = self.steps()
         while next(steps):
             pass
@@ -105,7 +105,7 @@ class Pipeline:
         status["cycles"] = self.cycles
         status["nominal_volts"] = self.events.nominal_volts
         problems["sensors"] = self.sensors.problem if self.sensors else ""
-        status["outliers"] = self._kernel.frames.outliers.mended
+        status["outliers"] = self.kernel.frames.outliers.mended
 
     def totals(self) -> "Totals":
         """A copy of the energy counters, with the open batch in their net flow."""
@@ -117,7 +117,7 @@ class Pipeline:
 
     def steps(self) -> "Iterator[bool]":
         """Work for ever, yielding False whenever there is nothing left to do."""
-        kernel, sliced, windows = self._kernel, self.sampler.sliced, self._windows()
+        kernel, sliced, windows = self.kernel, self.sampler.sliced, self._windows()
         while True:
             more = not self._ended and kernel.fill()
             if sliced:
@@ -136,7 +136,7 @@ class Pipeline:
 
         A window allocates nothing, unless it begins or ends a batch or an event.
         """
-        kernel, recent, sliced = self._kernel, self.recent, self.sampler.sliced
+        kernel, recent, sliced = self.kernel, self.recent, self.sampler.sliced
         while True:
             flags = kernel.add_up(recent.rows, recent.row, UNFOUND)
             if flags == UNFOUND:
@@ -163,10 +163,10 @@ class Pipeline:
 
     def _keep(self, flags: int) -> "Batch | None":
         """Add the latest window to the open batch, and return that; or None, if it will not do."""
-        batch, length = self._batch or self._open_batch(), self._kernel.end - self._kernel.start
+        batch, length = self._batch or self._open_batch(), self.kernel.end - self.kernel.start
         if not self.recent.add_window(batch, length, flags):
             return None
-        self._kernel.accept()
+        self.kernel.accept()
         if flags & WATCHED and not flags & GAP:
             self.events.add(self._in_use, batch, batch.length - length, flags)
             self._in_use.expect(self.events.calm(), self.events.least)
@@ -207,7 +207,7 @@ class Pipeline:
     def _bridge(self) -> "Iterator[bool]":
         """Account for time without samples, as if the last window had gone on."""
         yield from self._close_batch()
-        kernel = self._kernel
+        kernel = self.kernel
         length = kernel.end - kernel.start
         if self._bridged_to != self.recent.count:  # a long gap takes several bridges
             self._last_measured = self.latest()

@@ -3,6 +3,8 @@
 from .._runtime.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from .._config.settings import Settings
     from .._runtime.compat import Any
 
@@ -36,6 +38,10 @@ class Counter:
     def copy(self) -> "Counter":
         return Counter(self.import_wh, self.export_wh, self.rest)
 
+    def moved_from(self, earlier: "Counter", least: int) -> bool:
+        same_wh = self.import_wh == earlier.import_wh and self.export_wh == earlier.export_wh
+        return not same_wh or abs(self.rest - earlier.rest) >= least
+
     def as_list(self) -> "list[int]":
         return [self.import_wh, self.export_wh, self.rest]
 
@@ -67,28 +73,33 @@ class Totals:
         return found
 
     def any_wh(self) -> bool:
-        counters = [self.total] + list(self.channels.values())
-        return any(counter.import_wh or counter.export_wh for counter in counters)
+        for counter in [self.total] + list(self.channels.values()):
+            if counter.import_wh or counter.export_wh:
+                return True
+        return False
 
     def moved_from(self, earlier: "Totals", least: int) -> bool:
         """Whether any counter differs from an earlier copy's by a whole Wh, or `least` units."""
-        pairs = [(self.total, earlier.total)]
         for now, then in ((self.channels, earlier.channels), (self.sums, earlier.sums)):
-            pairs += [(now[name], then.get(name) or Counter()) for name in now]
-        return any(
-            new.import_wh != old.import_wh
-            or new.export_wh != old.export_wh
-            or abs(new.rest - old.rest) >= least
-            for new, old in pairs
-        )
+            for name in now:
+                if now[name].moved_from(then.get(name) or Counter(), least):
+                    return True
+        return self.total.moved_from(earlier.total, least)
 
     def report(self, settings: "Settings") -> "dict[str, Any]":
         """In the form that `meter.energy()` gives."""
         return {
             "total": self.total.report(),
-            "channels": [dict(self.channels[name].report(), name=name) for name in settings.names],
-            "sums": [dict(self.sums[name].report(), name=name) for name in settings.sum_names],
+            "channels": list(named_reports(self.channels, settings.names)),
+            "sums": list(named_reports(self.sums, settings.sum_names)),
         }
+
+
+def named_reports(counters: "dict[str, Counter]", names: "list[str]") -> "Iterator[dict[str, Any]]":
+    for name in names:
+        report = counters[name].report()
+        report["name"] = name
+        yield report
 
 
 def _copies(counters: "dict[str, Counter]") -> "dict[str, Counter]":
@@ -126,9 +137,13 @@ class Energy:
 
     def missing(self, currents: int, ms: int) -> "list[int]":
         """`missing_ms`, after so long without the currents that have these bits."""
-        parts = [self.settings.total.parts] + [1 << k for k in range(len(self.settings.names))]
-        parts += [circuit.parts for circuit in self.settings.sums]
-        return [old + ms * (each & currents > 0) for old, each in zip(self.missing_ms, parts)]
+        settings, missing_ms = self.settings, self.missing_ms[:]
+        for k in range(len(settings.names)):
+            missing_ms[1 + k] += ms * (currents >> k & 1)
+        for k, circuit in enumerate(settings.sums, 1 + len(settings.names)):
+            missing_ms[k] += ms * (circuit.parts & currents > 0)
+        missing_ms[0] += ms * (settings.total.parts & currents > 0)
+        return missing_ms
 
     def pay(self) -> None:
         """Bring what is `owed` to the counters. If a fault cuts this short, call it again."""

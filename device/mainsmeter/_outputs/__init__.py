@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _OUTPUTS = ("serial", "mqtt", "web")
 
 
+_SLOW_MS = const(25)
+_TICKS_MASK = const(0x3FFFFFFF)
 _FIELD_BYTES = const(4)  # of a plan: one for each part of a Field
 _FIGURES_A_STEP = const(8)
 _ROOMY_ADC_HZ = const(96_000)  # above this, DMA's ring lasts ever less long
@@ -61,6 +63,7 @@ class Outputs:
         self, view: "View", offer_totals: "Any", rest_watchdog: "Callable[[], None]"
     ) -> None:
         self._view = view
+        self._now_ms = view.clock
         self._parts: dict[str, Any] = {}
         self._failures: dict[str, str] = {}
         self._names = _wanted(view)
@@ -84,9 +87,14 @@ class Outputs:
                 task.resting = False
         self._busy = False
         for task in self._tasks:
-            if not task.resting and task.step():
-                self._busy = True
-                break
+            if not task.resting:
+                began = self._now_ms()
+                busy = task.step()
+                if self._now_ms() - began & _TICKS_MASK > _SLOW_MS:
+                    break  # as after an import: the samples that have come meanwhile go first
+                if busy:
+                    self._busy = True
+                    break
         return self._busy
 
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:

@@ -19,8 +19,21 @@ def origin(error: BaseException) -> str:
     else:
         trace = "".join(__import__("traceback").format_exception(error))
     place: str = trace.rpartition('  File "')[2].partition("\n")[0].replace('"', "")
-    # Code that was compiled without line numbers is all on its first line.
-    return place.rpartition("mainsmeter/")[2].replace(".mpy", ".py").replace(" line 1,", "")
+    folder, _, place = place.rpartition("mainsmeter/")
+    # Where the heap is short, `deploy` puts all code on its first line, and numbers functions.
+    place = place.replace(".mpy", ".py").replace(" line 1,", "")
+    path, _, function = place.partition(", in ")
+    try:
+        with open(folder + "mainsmeter/names.txt") as index:
+            text, key = "\n", "\n%s %s " % (path, function)
+            while function.startswith("_f") and (more := index.read(256)):  # lines would be slow
+                text = text[-100:] + more
+                name, ended, _ = text.partition(key)[2].partition("\n")
+                if ended:
+                    return "%s, in %s" % (path, name)
+    except OSError:
+        pass
+    return place
 
 
 def collect_often(threshold: int = 4096) -> int:

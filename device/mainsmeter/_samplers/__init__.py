@@ -172,6 +172,10 @@ class Sampler:
     def nap(self, ms: int) -> None:
         """Let time pass, and callbacks run."""
 
+    def clock(self) -> "Callable[[], int]":
+        """A function that gives ticks of a millisecond. For a recording, no time passes."""
+        return int
+
     def chore(self) -> None:
         """Called once for each second measured."""
 
@@ -217,7 +221,7 @@ class LiveSampler(Sampler):
         self._work = work
         # A little more than a frame's time, so that a slow clock never looks like silence.
         self._frame_us = self.period_ps // 950_000
-        self._now_ms = self._clock()
+        self._now_ms = self.clock()
         self._heard_ms = self._now_ms()
 
     def revive(self) -> str:
@@ -269,7 +273,7 @@ class LiveSampler(Sampler):
     def _note(self, trouble: str, seconds: int = _REMEMBER_S) -> None:
         self._trouble, self._trouble_s = trouble, seconds
 
-    def _clock(self) -> "Callable[[], int]":
+    def clock(self) -> "Callable[[], int]":
         return time.ticks_ms
 
     def _on_timer(self, _timer: object) -> None:

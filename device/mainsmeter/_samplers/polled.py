@@ -77,7 +77,7 @@ class PolledSampler(LiveSampler):
         self._launch()
         return "something else used the ADC or its DMA channel"
 
-    def _clock(self) -> "Callable[[], int]":
+    def clock(self) -> "Callable[[], int]":
         return lambda: time.monotonic_ns() // 1_000_000
 
     def _set(self, at: int, value: int) -> None:

@@ -16,7 +16,7 @@ from support.mqtt import STATUS, TOTALS, copy
 from support.outputs import Remote
 from support.web import read_all, request
 
-BORROWED = ("mqtt/discovery", "network/problems", "network/sockets", "web/metrics")
+BORROWED = ("mqtt/discovery", "mqtt/sweep", "network/problems", "network/sockets", "web/metrics")
 
 
 @pytest.mark.parametrize("meter", ["micropython"], indirect=True)

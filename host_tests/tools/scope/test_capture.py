@@ -88,9 +88,11 @@ def test_length_is_limited_to_what_fits(capsys, monkeypatch):
 
     with FakeBoard({26: MAINS, 27: KETTLE}):
         meter = mainsmeter.start(PICO)
-        for seconds in ("2.01", "inf"):
-            assert "use --seconds 2 or less" in command(capsys, "scope", "--seconds", seconds).err
-        assert len(captured(2).probes[1].volts) == 8000
+        for seconds in ("2.05", "inf"):
+            assert (
+                "use --seconds 2.03 or less" in command(capsys, "scope", "--seconds", seconds).err
+            )
+        assert len(captured(2.03).probes[1].volts) == 7961
         monkeypatch.setattr(tap, "array", no_room)
         with pytest.raises(mainsmeter.MeterError, match="too little free memory"):
             tap.send(Service(meter), 1)

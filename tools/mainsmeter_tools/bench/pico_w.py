@@ -38,6 +38,8 @@ _LOOPBACK = "127.0.0.1"
 _PATIENCE_S = 120  # emulated
 _ERASE_S = 0.045  # typical of the Pico's flash
 _HISTORY_BLOCKS = 90  # that are free after a deploy
+_BEFORE_MIDNIGHT_S = 8
+_AFTER_MIDNIGHT_S = 6  # the store does one write a second
 _BLOCK_BYTES = 16  # of the heap
 _MARK = 0x2F5A5A7  # a threshold that is never reached, and easily found
 _SPIN = """
@@ -67,7 +69,7 @@ class House:
         settings = _service.check_config(self.config, None, True)
         files = build.library("pico_w") | _a_year(self.config)
         self.pico = pico = radio.PicoW(image, files, ports=[broker["port"]])
-        pico.router.datagrams = {123: sntp(MIDNIGHT - 200)}
+        pico.router.datagrams = {123: sntp(MIDNIGHT - _BEFORE_MIDNIGHT_S)}
         self._healthy = signals_for(settings)
         self._signals = dict(self._healthy)
         converters.wire(pico.mcu, settings["adc"], self._signals, MCP_NOISE_STEPS)
@@ -148,14 +150,13 @@ class House:
                     return True
                 return False
 
-            self.run_until(ended, 0.25)
+            self.run_until(ended, 0.1)
         return bytes(reply.partition(b"\r\n\r\n")[2]), min(free)
 
     def pass_midnight(self) -> None:
-        """That saves the totals, and stores the rows of five minutes, an hour and a day."""
-        self._board.run(f"__import__('mainsmeter')._runtime.clock.set_time({MIDNIGHT - 2})")
-        self.pico.run(3)
-        self.run_until(lambda: not self.ask("bool(meter._ledger.recorder.job)"))
+        """That saves the totals and stores a row. Summing its hour and day goes on afterwards."""
+        limit = MIDNIGHT + _AFTER_MIDNIGHT_S
+        self.run_until(lambda: self.ask("meter.status()['clock']['unix_time']") >= limit, 1)
 
     def reconnect(self) -> None:
         self.pico.router.abort()

@@ -21,8 +21,13 @@ class Board:
         """The `voltages` or the `currents`, as they are now."""
         return list(self._link.ask(f"_service.view.settings[{key!r}]"))
 
-    def calibrate(self, **arguments: Any) -> dict[str, Any]:
-        call = f"_meter.calibrate(seconds=float('{self._seconds}'), **{arguments!r})"
+    def calibrate(
+        self, channel: str, volts: float | None = None, amps: float | None = None,
+        zero: bool = False, resistive: bool = True, cautious: bool = True,
+    ) -> dict[str, Any]:  # fmt: skip
+        """If `cautious`, what comes with a `warning` is not put to use."""
+        arguments = f"{volts}, {amps}, {channel!r}, {zero}, {resistive}, float('{self._seconds}')"
+        call = f"_service.calibrate({arguments}, {cautious})"
         return dict(self._link.ask(call, timeout_s=60 + 40 * self._seconds))
 
     def reading(self) -> str:

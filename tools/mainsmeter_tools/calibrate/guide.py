@@ -79,8 +79,9 @@ class Guide:
                 amps = questions.figure("Amps on the multimeter")
             if not (volts or amps) or self._solve(name, volts=volts and volts * ratio, amps=amps):
                 break
-        if amps and self._has_voltage:
-            _tell_phase(before, self._current(name))
+        after = self._current(name)
+        if self._has_voltage and after["phase_deg"] != before["phase_deg"]:
+            _tell_phase(before, after)
 
     def _solve(self, name: str, which: str = "", **arguments: Any) -> bool:
         """Returns False if the board refused and the user wants to try again."""
@@ -94,12 +95,29 @@ class Guide:
                 warn("Solved, but the board cannot save it: the constants are listed at the end.")
                 return True
             warn(printable(f"{name}: {refusal}" if which else str(refusal)))
-            with self._board.attended():
-                if questions.again():
-                    return False
-            raise UserError("calibration stopped; the steps before this one are saved") from None
+            return self._give_up()
+        warning = solved.pop("warning", "")
+        if warning and arguments.get("cautious", True):
+            return self._settle(name, warning, "phase_deg" in solved, arguments)
         out.print(f"Saved{which}: " + ", ".join(_show(*item) for item in sorted(solved.items())))
         return True
+
+    def _settle(self, name: str, warning: str, of_phase: bool, arguments: dict[str, Any]) -> bool:
+        """Ask what to do about a doubtful result, which the board has not put to use."""
+        warn(printable(f"Nothing is changed yet, because {warning}."))
+        with self._board.attended():
+            gain_alone = of_phase and "saturates" not in warning and questions.gain_alone()
+            anyway = not gain_alone and questions.anyway()
+        if gain_alone:
+            return self._solve(name, **arguments, resistive=False)
+        return self._solve(name, **arguments, cautious=False) if anyway else self._give_up()
+
+    def _give_up(self) -> bool:
+        """Returns False if the user would rather try again."""
+        with self._board.attended():
+            if questions.again():
+                return False
+        raise UserError("calibration stopped; the steps before this one are saved") from None
 
     def _current(self, name: str) -> dict[str, Any]:
         return self._board.inputs("currents")[self._names.index(name)]

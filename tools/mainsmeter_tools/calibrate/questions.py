@@ -42,3 +42,11 @@ def figure(question: str) -> float | None:
 
 def again() -> bool:
     return typer.confirm("Try again?", default=True)
+
+
+def gain_alone() -> bool:
+    return typer.confirm("Solve the gain alone, and keep the phase and the direction?", True)
+
+
+def anyway() -> bool:
+    return typer.confirm("Use all that was solved, all the same?", False)

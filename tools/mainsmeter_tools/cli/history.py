@@ -52,6 +52,8 @@ def history(
         err.print(f"Wrote {plot}.")
     if not (csv or plot):
         out.print(*text.tables(sheet, out.width))
+    if not (csv or plot) and any(line.missing_s for line in sheet.lines):
+        err.print(f"Some figures ({text.PARTIAL}) lack the time in which a sensor had failed.")
     if any(line.estimated for line in sheet.lines):
         err.print(
             "Some steps (~) are estimated: shared out of longer ones, or with a guessed date."

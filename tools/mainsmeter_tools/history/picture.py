@@ -55,7 +55,8 @@ def _panel(
     axes.stairs(imported, edges, fill=True, color=colour)
     axes.stairs(-exported, edges, fill=True, color=colour, alpha=0.55)
     missing = np.array([pair is None for pair in pairs])
-    short = np.array([line.seconds < 0.98 * (line.end - line.start) for line in sheet.lines])
+    whole_s = np.array([line.seconds - line.missing_s.get(circuit, 0) for line in sheet.lines])
+    short = whole_s < 0.98 * np.array([line.end - line.start for line in sheet.lines])
     for where, shade in ((missing, "#cfcfcf"), (short & ~missing, "#eeeeee")):
         axes.fill_between(
             edges, 0, np.append(where, 0), step="post", color=shade, linewidth=0, zorder=0,

@@ -1,6 +1,7 @@
 """The history as a grid: a line for each step, and a column for each circuit."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +11,10 @@ from .calendar import Step
 class Circuit(NamedTuple):
     kind: str  # "total", "channels" or "sums", since a current may be named "total"
     name: str
+
+
+_TOTAL = Circuit("total", "total")
+_JITTER_S = 2
 
 
 class Wh(NamedTuple):
@@ -26,6 +31,7 @@ class Line:
     seconds: int
     estimated: bool
     energy: dict[Circuit, Wh]
+    missing_s: dict[Circuit, int] = field(default_factory=dict)  # in which a part of it had failed
 
 
 @dataclass
@@ -53,8 +59,11 @@ def arrange(rows: list[dict[str, Any]], edges: list[int], step: Step) -> Sheet:
 def _line(start: int, end: int, row: dict[str, Any] | None) -> Line:
     if row is None:
         return Line(start, end, 0, False, {})
-    entries = {Circuit("total", "total"): row["total"]} | {
+    entries = {_TOTAL: row["total"]} | {
         Circuit(kind, entry["name"]): entry for kind in ("channels", "sums") for entry in row[kind]
     }
     energy = {key: Wh(entry["import_wh"], entry["export_wh"]) for key, entry in entries.items()}
-    return Line(start, end, row["seconds"], row.get("estimated", False), energy)
+    missing_s = {key: entry["missing_s"] for key, entry in entries.items() if "missing_s" in entry}
+    if energy[_TOTAL] == (0, 0) and missing_s.get(_TOTAL, -math.inf) >= row["seconds"] - _JITTER_S:
+        del energy[_TOTAL], missing_s[_TOTAL]  # the meter leaves any other such circuit out itself
+    return Line(start, end, row["seconds"], row.get("estimated", False), energy, missing_s)

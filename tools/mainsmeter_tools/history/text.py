@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import compress
 from pathlib import Path
 
 from rich.cells import cell_len
@@ -15,6 +16,7 @@ from ..terminal import printable
 from .calendar import label
 from .sheet import Line, Sheet
 
+PARTIAL = "*"  # before the Wh of a circuit that lacks a part
 _FIRST_COLUMNS = 32  # the width of the time and of how much was measured
 _PADDING = 3
 
@@ -40,6 +42,8 @@ def write_csv(sheet: Sheet, path: Path) -> None:
         for kind, name in sheet.circuits
     ]
     figures = [f"{name} {figure}" for name in names for figure in ("import_wh", "export_wh")]
+    lacking = [any(c in line.missing_s for line in sheet.lines) for c in sheet.circuits]
+    figures += [f"{name} missing_s" for name in compress(names, lacking)]
     try:
         # Without the byte-order mark, Excel takes the names for another encoding.
         with path.open("x", encoding="utf-8-sig", newline="") as file:
@@ -48,7 +52,10 @@ def write_csv(sheet: Sheet, path: Path) -> None:
             for line in sheet.lines:
                 pairs = (line.energy.get(circuit, ("", "")) for circuit in sheet.circuits)
                 when = f"{datetime.fromtimestamp(line.start):%Y-%m-%d %H:%M}", line.start
-                cells = (wh for pair in pairs for wh in pair)
+                cells = [wh for pair in pairs for wh in pair] + [
+                    line.missing_s.get(circuit, 0) if circuit in line.energy else ""
+                    for circuit in compress(sheet.circuits, lacking)
+                ]
                 writer.writerow([*when, line.seconds, int(line.estimated), *cells])
     except OSError as error:
         raise UserError(
@@ -64,9 +71,17 @@ def _columns(sheet: Sheet) -> Iterator[list[str]]:
         exports = [pair.exported if pair else None for pair in pairs]
         for heading, figures in (("import", imports), ("export", exports)):
             if any(figures) or (heading == "import" and not any(exports)):
-                cells = ["" if wh is None else f"{wh:,}" for wh in figures]
+                marks = [PARTIAL * (circuit in line.missing_s) for line in sheet.lines]
+                cells = [
+                    "" if wh is None else f"{mark}{wh:,}"
+                    for mark, wh in zip(marks, figures, strict=True)
+                ]
                 whole = sum(filter(None, figures))
-                yield [f"{printable(circuit.name, 24)}\n{heading} Wh", *cells, f"{whole:,}"]
+                yield [
+                    f"{printable(circuit.name, 24)}\n{heading} Wh",
+                    *cells,
+                    f"{max(marks)}{whole:,}",
+                ]
 
 
 def _table(sheet: Sheet, columns: list[list[str]]) -> Table:

@@ -22,6 +22,7 @@ _MOST_MERGED = 16  # cycles in one reading: about a quarter of a second
 _MOST_BEHIND = 64
 _MOST_BEHIND_ADC = 20
 _MOST_EVENTS = 8
+_UNKNOWN = float("nan")
 
 
 class Watcher:
@@ -84,9 +85,15 @@ class Watcher:
         }
 
 
+def _known(owner: "Any", figures: "tuple[str, ...]") -> "list[float]":
+    return [_UNKNOWN if each in owner.unknown else getattr(owner, each) for each in figures]
+
+
 def _pack(r: "Reading") -> str:
-    parts = [struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, r.hz, r.watts)]
-    parts += [struct.pack(CHANNEL, c.vrms, c.irms, c.watts, c.var) for c in r.channels]
-    parts += [struct.pack(SUM, circuit.watts) for circuit in r.sums]
+    parts = [struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, *_known(r, ("hz", "watts")))]
+    parts += [
+        struct.pack(CHANNEL, *_known(c, ("vrms", "irms", "watts", "var"))) for c in r.channels
+    ]
+    parts += [struct.pack(SUM, *_known(circuit, ("watts",))) for circuit in r.sums]
     text = binascii.b2a_base64(b"".join(parts))[:-1].decode()
     return READING_TAG + " ".join(r.flags + [text])

@@ -26,6 +26,7 @@ class Probe:
 
     column: str  # in a recording: v1, i1...
     config: dict[str, Any]  # its entry in `voltages` or `currents`
+    place: str  # its GPIO, or its input of a converter
     delay_us: float  # from the start of a frame until it is read
     volts: Floats  # at the pin
     clipped: NDArray[np.bool_]
@@ -40,8 +41,7 @@ class Probe:
 
     @property
     def label(self) -> str:
-        place = f"{'input ' if 'input' in self.config else 'GPIO'}{self.config['pin']}"
-        return f"{'Voltage' if self.is_voltage else 'Current'} {self.name} on {place}"
+        return f"{'Voltage' if self.is_voltage else 'Current'} {self.name} on {self.place}"
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,10 @@ def _in_volts(about: dict[str, Any], planes: NDArray[np.uint16]) -> Capture:
             k = about["pins"].index(entry["pin"])
             clipped = (planes[k] <= low) | (planes[k] >= high)
             volts = (codes[k] - zero) * unit_v
-            probes.append(Probe(f"{letter}{number}", entry, about["delays_us"][k], volts, clipped))
+            place = f"{'input ' if chip else 'GPIO'}{entry['pin']}"
+            probes.append(
+                Probe(f"{letter}{number}", entry, place, about["delays_us"][k], volts, clipped)
+            )
     return Capture(
         board=about["board"],
         rate_hz=1e12 / about["period_ps"],

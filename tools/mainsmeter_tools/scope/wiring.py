@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mainsmeter import _service
+
 from ..pictures.harmonics import Floats
 from ..voltages import phase_name
 from . import phases
@@ -13,6 +15,7 @@ from .capture import Capture, Probe
 _OFF_CENTRE = 0.08
 _NO_BIAS = 0.3
 _LEAST_VOLTAGE_V = 0.1  # RMS at the pin, where a working input has 0.5 or more
+_MOST_LEG_V = 150
 _LEAST_PF = 0.2  # under this, the sensors' phase errors could turn the sign
 
 
@@ -49,7 +52,7 @@ def check(capture: Capture) -> list[Verdict]:
         else:
             found = [
                 _off_centre(bias_v, capture),
-                _clipping(probe, bias_v, capture),
+                _clipping(probe, bias_v, capture) or _saturation(probe, cycles),
                 _silent(probe, rms_v, capture) or _direction(probe, verdicts, capture),
             ]
             findings = [finding for finding in found if finding]
@@ -138,6 +141,21 @@ def _clipping(probe: Probe, bias_v: float, capture: Capture) -> Finding | None:
     return Finding("clipping", f"{share} are at the ADC's limits, so readings are wrong. {cure}")
 
 
+def _saturation(probe: Probe, cycles: Floats) -> Finding | None:
+    """The sensor's own limit, which lies inside the ADC's."""
+    wave = np.median(cycles, axis=0)
+    if wave.std() < _LEAST_VOLTAGE_V or not _service.saturates(wave.tolist(), probe.is_voltage):
+        return None
+    cure = "Use a smaller burden resistor (R3) or a larger clamp"
+    if probe.is_voltage:
+        cure = "Lower the module's gain, or use an AC adapter"
+    return Finding(
+        "sensor saturates",
+        f"Its wave is cut flat, between {wave.min():.2f} and {wave.max():.2f} V, so it reads low. "
+        f"{cure}, then calibrate again.",
+    )
+
+
 def _silent(probe: Probe, rms_v: float, capture: Capture) -> Finding | None:
     if probe.is_voltage and rms_v < _LEAST_VOLTAGE_V:
         return Finding(
@@ -166,7 +184,7 @@ def _direction(probe: Probe, earlier: list[Verdict], capture: Capture) -> Findin
     if match and (pf < -_LEAST_PF or (pf > _LEAST_PF and phases.several(capture))):
         return _other_phase(probe, match, fault=pf < 0)
     if pf > _LEAST_PF:
-        return None
+        return _two_of_three_phases(probe, match, capture) if match else None
     if pf > -_LEAST_PF:
         advice = f"The power factor is {pf:z.2f}. Switch on a kettle or a heater and try again."
         return Finding("direction unknown", advice, fault=False)
@@ -175,6 +193,26 @@ def _direction(probe: Probe, earlier: list[Verdict], capture: Capture) -> Findin
         "reversed clamp",
         f"Its power reads negative. If this circuit is drawing power, {_turning(probe)}. Real "
         f"export, as from solar panels, looks the same.{other}",
+    )
+
+
+def _two_of_three_phases(probe: Probe, match: phases.Match, capture: Capture) -> Finding | None:
+    """The legs of 120/208 V are 120° apart, so one that is taken for 180° reads half its power."""
+    voltage, own = capture.voltages[probe.config["voltage"]], phases.configured(probe)
+    leads = phases.lag_deg(capture, probe, own) < 0  # as no motor does
+    second_leg = probe.config["reverse"] or own.lag_deg == 180 or leads
+    if not second_leg or voltage.volts.std() * voltage.config["cal"] > _MOST_LEG_V:
+        return None
+    setting = f'set "voltage_lag_deg": {(match.phase.lag_deg + own.lag_deg) % 360:g}'
+    if not own.lag_deg:
+        setting += f", and {_turning(probe)}"
+    return Finding(
+        "may be 120/208 V",
+        "If the load is a kettle or a heater, this leg is 120° from the adapter's and not 180°, as "
+        f"in many large buildings, and it reads half its power: {setting}."
+        + " A motor can look the same."
+        * (not leads),
+        fault=leads,
     )
 
 

@@ -1,9 +1,12 @@
 """Making the device's source cheaper to hold in RAM, before it is compiled.
 
 A board keeps each different name for good, at about 17 bytes, and each global takes a slot in its
-module. So types go, constants become numbers, and private names are shared. Files, functions,
-classes and lines stay as they are, so that a traceback can be traced. A name about which a step
-cannot be sure is left alone.
+module. So types go, constants become numbers, and private names are shared. Files and lines
+stay as they are, so that a traceback can be traced. A name about which a step cannot be sure is
+left alone.
+
+Where the heap is short, private functions are numbered too. An index beside them, which stays in
+flash, gives their names back when the meter describes a fault.
 """
 
 from collections.abc import Iterable, Mapping
@@ -25,13 +28,24 @@ STEPS = (
 )
 
 
-def for_mpy_cross(texts: Mapping[str, str], scripts: Iterable[str] = ()) -> dict[str, str]:
+def for_mpy_cross(
+    texts: Mapping[str, str], scripts: Iterable[str] = (), index: str | None = None
+) -> dict[str, str]:
     """From and to sources, by their paths under the board's lib folder.
 
     `scripts` are the programs that may reach past the public names. What they name is kept.
+    Given a path for their `index`, functions are numbered. Its lines are "path number name".
     """
     package = Package(texts, scripts)
     for step in STEPS:
         step(package)
         package.apply_edits()
-    return {source.path: source.text for source in package.sources}
+    made = {}
+    if index:
+        made[index] = "".join(
+            f"{path.partition('/')[2]} {number} {name}\n"
+            for path, names in short_names.number_functions(package).items()
+            for number, name in names.items()
+        )
+        package.apply_edits()
+    return made | {source.path: source.text for source in package.sources}

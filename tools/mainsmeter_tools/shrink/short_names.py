@@ -2,8 +2,9 @@
 
 import ast
 import builtins
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import chain, count
 
 from .source import Package, Source, declared, decorated, spelling
 
@@ -13,7 +14,7 @@ def number_arguments(package: Package) -> None:
 
     MicroPython's `locals`, `eval` and `exec` cannot see a function's variables.
     """
-    kept = {"self"} | package.words()
+    kept = {"self"} | package.words(whole=True)
     kept |= {node.arg or "" for node in package.nodes() if isinstance(node, ast.keyword)}
     offered = {
         alias.name
@@ -47,12 +48,7 @@ def number_fields(package: Package) -> None:
     if package.reflects():
         return
     nodes = package.nodes()
-    classes = {
-        node: source
-        for source in package.sources
-        for node in source.nodes
-        if isinstance(node, ast.ClassDef)
-    }
+    classes = _classes(package)
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     aliases = set(_aliases(nodes))
     own = [
@@ -116,6 +112,64 @@ def _own_fields(owner: ast.ClassDef) -> Iterator[ast.Attribute]:
         selves = [n for n in nodes if isinstance(n, ast.arg | ast.Name) and spelling(n) == "self"]
         if sum(not isinstance(getattr(n, "ctx", None), ast.Load) for n in selves) == 1:
             yield from (n for n in nodes if isinstance(n, ast.Attribute) and n.value in selves)
+
+
+def number_functions(package: Package) -> dict[str, dict[str, str]]:
+    """The private ones that only their own module names. Returns each module's, by their numbers.
+
+    A number means one function in its module, so that a traceback can be read again. Classes of
+    one family may lie in several modules, and those share no number.
+    """
+    nodes, kept = package.nodes(), package.words()
+    kept |= {spelling(node) for node in nodes if isinstance(node, ast.arg)}
+    kept |= {name for node in nodes if isinstance(node, ast.alias) for name in declared([node])}
+    kept |= {name for _, name in package.imported()}
+    kept |= {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
+    spelled = {
+        source: set(map(spelling, source.nodes)) for source in package.sources + package.scripts
+    }
+    mentions = Counter(name for each in spelled for name in spelled[each] | set(_functions(each)))
+    taken = set(mentions) | kept
+    names: dict[str, dict[str, str]] = {}
+    closed = package.closed()
+    for group in _related(package):
+        numbers = (f"_f{k}" for k in count() if f"_f{k}" not in taken)
+        for source in (each for each in group if each in closed):
+            own = [name for name in _private(_functions(source)) if mentions[name] == 1]
+            new = dict(zip((name for name in own if name not in kept), numbers, strict=False))
+            for node in source.nodes:
+                if isinstance(node, ast.FunctionDef) and node.name in new:
+                    source.rename(node, new[node.name])
+                elif isinstance(node, ast.Name | ast.Attribute) and spelling(node) in new:
+                    source.rename(node, new[spelling(node)])
+            names[source.path] = {number: name for name, number in new.items()}
+    return names
+
+
+def _functions(source: Source) -> Iterator[str]:
+    return (node.name for node in source.nodes if isinstance(node, ast.FunctionDef))
+
+
+def _related(package: Package) -> list[list[Source]]:
+    """Groups of modules whose classes may meet in one object."""
+    classes = _classes(package)
+    aliases = set(_aliases(package.nodes()))
+    if any(spelling(base) in aliases for each in classes for base in each.bases):
+        return [package.sources]
+    groups = [[source] for source in package.sources]
+    for family in _families(classes):
+        met = [group for group in groups if any(classes[member] in group for member in family)]
+        groups = [group for group in groups if group not in met] + [list(chain(*met))]
+    return groups
+
+
+def _classes(package: Package) -> dict[ast.ClassDef, Source]:
+    return {
+        node: source
+        for source in package.sources
+        for node in source.nodes
+        if isinstance(node, ast.ClassDef)
+    }
 
 
 def number_globals(package: Package) -> None:

@@ -42,9 +42,12 @@ class Source:
         """Put one line of `text` in place of a node, or of the statements from it to `last`."""
         self._edits.append((self._start(node), self._end(last or node), text))
 
-    def rename(self, node: ast.Name | ast.arg | ast.Attribute, name: str) -> None:
+    def rename(self, node: ast.Name | ast.arg | ast.Attribute | ast.FunctionDef, name: str) -> None:
         if isinstance(node, ast.Attribute):
             start, end = self._end(node) - len(node.attr.encode()), self._end(node)
+        elif isinstance(node, ast.FunctionDef):
+            start = self.text.encode().index(node.name.encode(), self._start(node) + len("def"))
+            end = start + len(node.name.encode())
         else:
             start = self._start(node)
             end = start + len(spelling(node).encode())
@@ -101,13 +104,16 @@ class Package:
     def nodes(self) -> list[ast.AST]:
         return [node for source in self.sources + self.scripts for node in source.nodes]
 
-    def words(self) -> set[str]:
-        """The names that may be looked up by their text, or that stand where no edit can go."""
+    def words(self, whole: bool = False) -> set[str]:
+        """The names that may be looked up by their text, or that stand where no edit can go.
+
+        With `whole`, only a text that is one name counts, and not the words of a sentence.
+        """
         nodes = self.nodes()
         found = set(untouchable(nodes))
         for node in nodes:
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
-                found.update(re.findall(r"\w+", node.value))
+                found.update([node.value] if whole else re.findall(r"\w+", node.value))
         return found
 
     def attributes(self) -> set[str]:

@@ -6,7 +6,12 @@ from typing import Any
 from ..tables import counters
 from ..terminal import printable, warn
 from .means import Spans
-from .update import Reading, Update, flags_of
+from .update import Reading, Update, flags_of, shown
+
+_COLUMNS = (
+    ("hz", "6.2f", "Hz"), ("vrms", "6.1f", "V"), ("irms", "7.3f", "A"), ("watts", "z8.1f", "W"),
+    ("var", "z8.1f", "var"), ("pf", "z6.3f", "PF"),
+)  # fmt: skip
 
 
 def describe(event: dict[str, Any]) -> str:
@@ -71,10 +76,8 @@ def _format(span: Reading) -> Iterator[str]:
     width = max(len(printable(circuit["name"])) for circuit in span["channels"] + sums)
     for c in span["channels"] + sums:
         start = f"{span['start_us'] / 1e6:8.2f} s  {printable(c['name']):{width}}"
-        figures = f"{c['watts']:z37.1f} W"
+        figures = shown(c["watts"], "z37.1f") + " W"
         if "vrms" in c:
-            figures = (
-                f"{span['hz']:6.2f} Hz {c['vrms']:6.1f} V {c['irms']:7.3f} A "
-                f"{c['watts']:z8.1f} W {c['var']:z8.1f} var {c['pf']:z6.3f} PF"
-            )
+            each = c | {"hz": span["hz"]}
+            figures = " ".join(f"{shown(each[key], form)} {unit}" for key, form, unit in _COLUMNS)
         yield " ".join([start, figures, *flags_of(span, c)])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..terminal import printable, warn
-from .update import FIGURES, Reading, count_cycles, flags_of
+from .update import FIGURES, Reading, count_cycles, flags_of, shown
 
 _HEADINGS = ("utc", "cycle", "start_us", "duration_s", "hz", "flags", "channel", *FIGURES)
 
@@ -51,9 +51,9 @@ class Log:
 
 def _rows(reading: Reading) -> Iterator[list[object]]:
     timing = [reading["cycle"], reading["start_us"]]
-    timing += [f"{reading[key]:.7g}" for key in ("duration_s", "hz")]
+    timing += [shown(reading[key], ".7g", "") for key in ("duration_s", "hz")]
     for circuit in reading["channels"] + reading["sums"]:
-        figures = (f"{circuit[key]:.7g}" if key in circuit else "" for key in FIGURES)
+        figures = (shown(circuit[key], ".7g", "") if key in circuit else "" for key in FIGURES)
         yield [*timing, " ".join(flags_of(reading, circuit)), _as_text(circuit["name"]), *figures]
 
 

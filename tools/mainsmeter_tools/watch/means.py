@@ -8,12 +8,19 @@ from .update import Reading, channel
 
 
 def mean(readings: Sequence[Reading]) -> Reading:
-    """One reading that spans them all, with every flag that any has."""
+    """One reading that spans them all, with every flag that any has.
+
+    A figure is that of the time in which it was known, unless that is the lesser part.
+    """
     durations = [reading["duration_s"] for reading in readings]
 
     def average(parts: Sequence[dict[str, Any]], key: str, power: int = 1) -> float:
-        terms = (part[key] ** power * s for part, s in zip(parts, durations, strict=True))
-        return float(sum(terms) / sum(durations))
+        pairs = zip((part[key] for part in parts), durations, strict=True)
+        known = [(figure, s) for figure, s in pairs if not math.isnan(figure)]
+        known_s = sum(s for _, s in known)
+        if 2 * known_s <= sum(durations):
+            return math.nan
+        return float(sum(figure**power * s for figure, s in known) / known_s)
 
     def of_channel(parts: Sequence[dict[str, Any]]) -> dict[str, Any]:
         vrms, irms = (math.sqrt(average(parts, key, 2)) for key in ("vrms", "irms"))
@@ -24,11 +31,10 @@ def mean(readings: Sequence[Reading]) -> Reading:
     def circuits(key: str) -> Iterator[Sequence[dict[str, Any]]]:
         return zip(*(reading[key] for reading in readings), strict=True)
 
-    timed_s = sum(reading["duration_s"] for reading in readings if reading["hz"])
     return {
         "start_us": readings[0]["start_us"],
         "duration_s": sum(durations),
-        "hz": average(readings, "hz") * sum(durations) / timed_s if timed_s else 0,
+        "hz": average(readings, "hz"),
         "flags": list(dict.fromkeys(flag for reading in readings for flag in reading["flags"])),
         "watts": average(readings, "watts"),
         "channels": [of_channel(parts) for parts in circuits("channels")],

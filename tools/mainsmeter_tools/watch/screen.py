@@ -1,5 +1,6 @@
 """The view for a terminal."""
 
+import math
 import threading
 from collections import Counter, deque
 
@@ -47,7 +48,8 @@ class Screen:
                 self._latest = span
                 if "unplugged" in span["flags"]:
                     self._watts.append(None)
-                self._watts += [span["watts"]] * self._spans.covered(span)
+                watts = None if math.isnan(span["watts"]) else span["watts"]
+                self._watts += [watts] * self._spans.covered(span)
 
     def show(self, update: Update) -> None:
         self.add(update)
@@ -87,11 +89,8 @@ class Screen:
             return Text(printable(update.warning) + age, "bold red")
         heading = Text()
         if latest:
-            way, colour = (
-                ("export", "green") if round(latest["watts"]) < 0 else ("import", "yellow")
-            )
-            heading.append(f"{abs(latest['watts']):9,.0f} W {way}", f"bold {colour}")
-            heading.append(f"   {latest['hz']:.2f} Hz" if latest["hz"] else "")
+            heading.append(*_power(latest["watts"]))
+            heading.append("" if math.isnan(latest["hz"]) else f"   {latest['hz']:.2f} Hz")
             heading.append("".join(f"   {flag}" for flag in latest["flags"]), "bold red")
             heading.append(f"   up {latest['start_us'] / 1e6:,.0f} s", "dim")
         source = f"   {update.state['board']}: {self._source}   Ctrl-C ends"
@@ -119,6 +118,14 @@ class Screen:
         events = [describe(event) for event in state["events"][::-1][:_EVENTS]] or ["none"]
         lines += [_labelled("" if k else "Events", Text(event)) for k, event in enumerate(events)]
         return Text("\n").join(lines)
+
+
+def _power(watts: float) -> tuple[str, str]:
+    """Its words and their style."""
+    if math.isnan(watts):
+        return "Power unknown", "bold red"
+    way, colour = ("export", "green") if round(watts) < 0 else ("import", "yellow")
+    return f"{abs(watts):9,.0f} W {way}", f"bold {colour}"
 
 
 def _labelled(label: str, text: Text) -> Text:

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..terminal import printable
-from .update import Reading
+from .update import Reading, shown
 
 Row = dict[str, Any]
 # By heading: the key, its decimal places, and the width that a terminal needs to get the column.
@@ -64,4 +64,4 @@ def _cell(row: Row, heading: str) -> str:
     if key not in row:
         return ""
     mark = MARKS.get(row["voltage"], "") if key == "vrms" else ""
-    return f"{mark}{row[key]:z,.{places}f}"
+    return mark + shown(row[key], f"z,.{places}f")

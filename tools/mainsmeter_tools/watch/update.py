@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import struct
 import time
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from ..voltages import is_assumed, is_derived
 
 FIGURES = ("vrms", "irms", "watts", "va", "pf", "var")
 # As from `as_dict()`, of one cycle or several. A channel's `voltage` is "measured", "derived" or
-# "assumed".
+# "assumed". A figure that was not measured is NaN.
 Reading = dict[str, Any]
 _FRESH_S = 3
 _STALE = "The meter has stopped giving readings."
@@ -37,7 +38,7 @@ class Update:
 
 
 def channel(name: str, vrms: float, irms: float, watts: float, var: float) -> dict[str, Any]:
-    va = max(vrms * irms, abs(watts))
+    va = watts if math.isnan(watts) else max(vrms * irms, abs(watts))
     figures = vrms, irms, watts, va, watts / va if va else 0, var
     return dict(zip(FIGURES, figures, strict=True), name=name)
 
@@ -48,7 +49,15 @@ def flags_of(reading: Reading, circuit: dict[str, Any]) -> list[str]:
 
 
 def count_cycles(reading: Reading) -> int:
-    return max(1, round(float(reading["duration_s"] * (reading["hz"] or 50))))
+    hz = 50 if math.isnan(reading["hz"]) else reading["hz"]
+    return max(1, round(float(reading["duration_s"] * hz)))
+
+
+def shown(figure: float, form: str, unknown: str = "-") -> str:
+    """In a format, or if it was not measured, a mark in as much room."""
+    if math.isnan(figure):
+        return unknown and unknown.rjust(len(format(0, form)))
+    return format(figure, form)
 
 
 class Decoder:

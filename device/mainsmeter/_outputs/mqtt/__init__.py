@@ -7,7 +7,7 @@ from ..._metering.reading import FLAGS
 from ..._runtime import MeterError, clock, unload
 from ..._runtime.compat import TYPE_CHECKING, const
 from ..._store import counters, seal
-from .. import Report, Task, Text, borrow, describe, dump
+from .. import Report, Task, Text, borrow, cannot_wait, describe, dump
 from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, words
 from .client import Client
 
@@ -109,15 +109,18 @@ class Mqtt(Task):
             began = now_ms()
             while clock.now() is None and since_ms(began) < _DATE_MS:
                 yield False
-        sockets = borrow("network.sockets")
-        if config["tls"] and not self._tls:
-            self._tls = sockets.trusting(config["ca"])
-        yield True
         self._client = client = Client(self._network, publisher.text, publisher.take)
-        client.stream, client.socket = sockets.connect(self._address, self._tls, host)
+        self._open(client)
         yield True
         will = publisher.own + "status"
         yield from client.connect(publisher.node, config["user"], config["password"], will)
+
+    def _open(self, client: Client) -> None:
+        """No generator, since the frame of one would keep the borrowed module alive."""
+        sockets, config = borrow("network.sockets"), self._config
+        if config["tls"] and not self._tls:
+            self._tls = sockets.trusting(config["ca"])
+        client.stream, client.socket = sockets.connect(self._address, self._tls, config["host"])
 
     def _serve(self, client: Client) -> "Steps":
         publisher, began = self._publisher, now_ms()
@@ -147,6 +150,8 @@ class Publisher:
 
     def __init__(self, view: "View", offer_totals: "Callable[[Totals | None], None]") -> None:
         discovery = borrow("mqtt.discovery", view)
+        if cannot_wait(view):
+            borrow("mqtt.sweep", view)
         self._chip_id: str = discovery.chip_id()
         node = view.settings["mqtt"]["node"]
         self.node: str = node or ("mainsmeter-" + self._chip_id).rstrip("-")
@@ -158,7 +163,7 @@ class Publisher:
         self._view = view
         self._offer_totals = offer_totals
         self._swept = self._must_repeat = self._held_back = False
-        self._sweep: Any = None  # the Discovery that is at it
+        self._sweep: Any = None
         self._announced_at: int | None = None
         self._fresh_at = 0  # when the latest average was first sent
         self._copied: Totals | None = None
@@ -188,8 +193,11 @@ class Publisher:
         yield from discovery.greet()
         yield from self._announce(discovery)
         if not self._swept:
-            self._sweep = discovery
-            yield from discovery.begin_sweep()
+            found = client, discovery.topic("+", "+"), self.own + "status", discovery.announced
+            del discovery
+            yield False
+            self._sweep = borrow("mqtt.sweep").Sweep(*found)
+            yield from self._sweep.begin()
 
     def take(self, topic: bytes, payload: "bytes | None", retained: bool) -> None:
         """A message from the broker."""
@@ -229,14 +237,12 @@ class Publisher:
             return self._tell_health() if due or self._sensors is not self._view.sensors else None
         if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
             return self._follow_up()
-        if self._sweep and self._sweep.swept:
+        if self._sweep and self._sweep.done:
             self._swept, self._sweep = True, None
         return self._sweep.next_job() if self._sweep else None
 
     def _discovery(self) -> "Any":
-        return self._sweep or borrow("mqtt.discovery").Discovery(
-            self._view, self._client, self.node
-        )
+        return borrow("mqtt.discovery").Discovery(self._view, self._client, self.node)
 
     def _settle_doubt(self) -> "Steps":
         view = self._view

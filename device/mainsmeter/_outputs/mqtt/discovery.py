@@ -1,15 +1,15 @@
-"""A meter's keys and entities, how Home Assistant is told of them, and how old ones are cleared.
+"""A meter's keys and entities, and how Home Assistant is told of them.
 
 Only the start, a new connection and a restart of Home Assistant need it, so it is borrowed.
 """
 
 import json
+from binascii import crc32
 
 from ..._metering.reading import FLAGS
 from ..._runtime import VERSION
 from ..._runtime.compat import TYPE_CHECKING, const
 from .. import voltage_fields
-from ..network import now_ms, since_ms
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 _LONGEST_ID = const(32)
 _LEAST_EXPIRY_S = const(120)
-_QUIET_MS = const(10_000)  # MQTT has no sign that the last retained message has come
-_MOST_WAITING = const(150)  # more than a whole meter's; any others go at the next start
 _FLOWS = ("watts", "import_wh", "export_wh")
 # figure: name, device class, unit, decimals shown
 _SENSORS = {
@@ -82,26 +80,13 @@ def fields(settings: "Settings") -> "Iterator[Field]":
 
 
 class Discovery:
-    """Its sweep clears what an earlier config left on the broker, as after a rename.
-
-    That reads all discovery that is retained under this node, and clears what was not announced.
-    """
-
     def __init__(self, view: "View", client: "Client", node: str) -> None:
-        self.swept = False
+        self.announced: list[int] = []  # 30 bits of each key's CRC, which take no heap of their own
         self._view = view
         self._client = client
         self._node = node
         self._prefix: str = view.settings["mqtt"]["discovery_prefix"]
         self._own = "mainsmeter/%s/" % node
-        # Every message of this meter, from any release, holds one of these, and nobody else's does.
-        self._signatures = [
-            (form % self._own).encode()
-            for form in ('"availability_topic":"%sstatus"', '"availability":[{"topic":"%sstatus"}')
-        ]
-        self._keys = b""  # those announced, between slashes: a set would take thrice the heap
-        self._dead: list[str] = []  # topics
-        self._heard_at = 0
 
     def greet(self) -> "Steps":
         # Home Assistant keeps its usual topic for this when only its prefix is changed.
@@ -109,14 +94,14 @@ class Discovery:
             yield from self._client.subscribe(prefix + "/status")
 
     def announce(self) -> "Steps":
-        node, board, keys = self._node, self._view.settings["board"], bytearray(b"/")
+        node, board = self._node, self._view.settings["board"]
         status = self._own + "status"
         device = '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}}'
         device %= (node, node, board, VERSION)
         for component, key, name, topic, details in self._entities():
             yield True
-            keys.extend((key + "/").encode())
-            text = self._client.compose(self._topic(component, key))
+            self.announced.append(crc32(key.encode()) & 0x3FFFFFFF)
+            text = self._client.compose(self.topic(component, key))
             # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
             opening = '{"name":%s,"unique_id":"%s_%s_%d","state_topic":"%s"'
             text.write(opening % (json.dumps(name), node, key, len(node), topic))
@@ -127,36 +112,13 @@ class Discovery:
                 text.write(",")
                 text.write(members)
             yield from self._client.post(True)
-        self._keys = bytes(keys)
         yield from self._client.publish(status, "online", True)
 
     def withdraw(self) -> "Steps":
         for entity in self._entities():
-            yield from self._client.publish(self._topic(entity[0], entity[1]), b"", True)
+            yield from self._client.publish(self.topic(entity[0], entity[1]), b"", True)
 
-    def begin_sweep(self) -> "Steps":
-        self._heard_at = now_ms()
-        return self._client.subscribe(self._topic("+", "+"))
-
-    def take(self, topic: bytes, payload: "bytes | None") -> None:
-        self._heard_at = now_ms()
-        # Other software may use the same node, and its entities are not ours to clear.
-        if payload and any(each in payload for each in self._signatures):
-            key = b"/" + topic.split(b"/")[-2] + b"/"
-            if key not in self._keys and len(self._dead) < _MOST_WAITING:
-                self._dead.append(topic.decode())
-
-    def next_job(self) -> "Steps | None":
-        return self._sweep() if self._dead or since_ms(self._heard_at) > _QUIET_MS else None
-
-    def _sweep(self) -> "Steps":
-        if self._dead:
-            yield from self._client.publish(self._dead.pop(), b"", True)
-        else:
-            yield from self._client.unsubscribe(self._topic("+", "+"))
-            self.swept = not self._dead
-
-    def _topic(self, component: str, key: str) -> str:
+    def topic(self, component: str, key: str) -> str:
         return "%s/%s/%s/%s/config" % (self._prefix, component, self._node, key)
 
     def _entities(self) -> "Iterator[Entity]":

@@ -10,7 +10,9 @@ from .. import dump
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator
 
+    from ..._config.settings import Settings
     from ..._metering.reading import Figures
+    from ..._metering.totals import Totals
     from ..._runtime.compat import Any
     from ..._view import View
 
@@ -33,19 +35,17 @@ def lines(text: "Any", view: "View") -> "Generator[None, None, None]":
 
 
 def _metrics(view: "View") -> "Metrics":
-    settings = view.settings
-    labels = ['{circuit="%s"}' % _escaped(name) for name in settings.names + settings.sum_names]
     if figures := view.newest():
-        yield from _power(figures, labels)
+        yield from _power(figures)
     if not view.doubt:  # a false 0 would count as a reset, and its cure as a surge
-        yield from _energy(view, labels)
+        yield from _energy(view)
     status = view.status()
     for key in ("cycles", "lost_samples", "faults"):
         yield key + "_total", [("", status[key])]
     yield "problems", [("", len(status["problems"]))]
 
 
-def _power(figures: "Figures", labels: "list[str]") -> "Metrics":
+def _power(figures: "Figures") -> "Metrics":
     """A figure that is unknown has no sample."""
     yield "flag", [('{flag="%s"}' % flag, int(flag in figures.flags)) for flag in FLAGS]
     for name, figure in (("frequency_hertz", "hz"), ("power_watts", "watts")):
@@ -54,12 +54,13 @@ def _power(figures: "Figures", labels: "list[str]") -> "Metrics":
         ("power_watts", "watts"), ("current_amperes", "irms"), ("apparent_power_voltamperes", "va"),
         ("reactive_power_vars", "var"), ("power_factor", "pf"), ("voltage_volts", "vrms"),
     ):  # fmt: skip
-        yield "circuit_" + name, _circuits(figures, figure, labels)
+        yield "circuit_" + name, _circuits(figures, figure)
 
 
-def _circuits(figures: "Figures", figure: str, labels: "list[str]") -> "Samples":
-    for k, label in enumerate(labels):
+def _circuits(figures: "Figures", figure: str) -> "Samples":
+    for k in range(len(figures.settings.names) + len(figures.settings.sums)):
         if figure in figures.named(k) and figures.known(figure, k):
+            label = _label(figures.name(k))
             if figure == "vrms":
                 source = "derived" if "derived_voltage" in figures.entry(k) else "measured"
                 source = source if figures.has_voltage(k) else "assumed"
@@ -67,21 +68,20 @@ def _circuits(figures: "Figures", figure: str, labels: "list[str]") -> "Samples"
             yield label, figures.number(figure, k)
 
 
-def _energy(view: "View", labels: "list[str]") -> "Metrics":
+def _energy(view: "View") -> "Metrics":
     """The saved totals, which do not fall after a power cut."""
     saved, settings = view.saved, view.settings
-    counters = [saved.channels[name] for name in settings.names]
-    counters += [saved.sums[name] for name in settings.sum_names]
     for way in ("import", "export"):
         name, key = way + "_watthours_total", way + "_wh"
         yield name, [("", getattr(saved.total, key))]
-        yield "circuit_" + name, _each(labels, counters, key)
+        yield "circuit_" + name, _counted(saved, settings, key)
 
 
-def _each(labels: "list[str]", circuits: "list[Any]", figure: str) -> "Samples":
-    for k in range(len(circuits)):
-        yield labels[k], getattr(circuits[k], figure)
+def _counted(saved: "Totals", settings: "Settings", key: str) -> "Samples":
+    for counters, names in ((saved.channels, settings.names), (saved.sums, settings.sum_names)):
+        for name in names:
+            yield _label(name), getattr(counters[name], key)
 
 
-def _escaped(name: str) -> str:
-    return name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+def _label(name: str) -> str:
+    return '{circuit="%s"}' % name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")

@@ -7,6 +7,7 @@ import os
 from array import array
 from binascii import a2b_base64
 
+from ..._metering.totals import named_reports
 from ..._runtime import MeterError, clock
 from ..._runtime.compat import TYPE_CHECKING, const
 from .. import borrow, cannot_wait, dump
@@ -99,8 +100,8 @@ class Routes:
         saved, settings = view.saved, view.settings
         energy: dict[str, Any] = {
             "total": saved.total.report(),
-            "channels": _counters(saved.channels, settings.names),
-            "sums": _counters(saved.sums, settings.sum_names),
+            "channels": named_reports(saved.channels, settings.names),
+            "sums": named_reports(saved.sums, settings.sum_names),
         }
         if view.doubt:
             energy["in_doubt"] = True
@@ -207,13 +208,6 @@ def _file(text: "Any", path: str) -> "Pieces":
         while size := file.readinto(piece):
             text.write(piece if size == _READ_BYTES else piece[:size])
             yield
-
-
-def _counters(counters: "Any", names: "list[str]") -> "Iterator[dict[str, Any]]":
-    for name in names:
-        figures = counters[name].report()
-        figures["name"] = name
-        yield figures
 
 
 def _json(text: "Any", value: "Any") -> "Pieces":

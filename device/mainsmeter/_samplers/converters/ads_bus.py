@@ -16,7 +16,6 @@ from .ads import AdsSampler, first_bad_crc
 from .bus import Setup, Wires
 
 if TYPE_CHECKING:
-    from ..._config.settings import Settings
     from ..._runtime.compat import Any
 
 _DEFAULT_HZ = const(4000)
@@ -56,7 +55,8 @@ class ChipSetup(Setup):
             source_hz = machine.freq()
             divider = (source_hz - 1) // _MOST_CLOCK_HZ + 1
         clock_hz, code = source_hz // divider, 0
-        while clock_hz >> (8 + code) > 1.1 * _wanted_hz(sampler.settings):
+        usual_hz = _DEFAULT_HZ // 2 if self.lean and self.channels == 8 else _DEFAULT_HZ
+        while clock_hz >> (8 + code) > 1.1 * (sampler.settings["rate_hz"] or usual_hz):
             code += 1
         sampler.clock_hz, sampler.osr_code = clock_hz, code
         sampler.frame_bytes = 3 * self.words - 2
@@ -124,13 +124,6 @@ class ChipSetup(Setup):
         if first_bad_crc(bad, 0, sampler.bytes[0], bad + 1, sampler.frame_bytes >> 2) < 0:
             return "the %s has reset itself; check its supply, and tie SYNC high" % self.name
         return "a frame from the %s has a bad CRC; shorten its wires, ground too" % self.name
-
-
-def _wanted_hz(settings: "Settings") -> float:
-    """The buffers grow with the rate, and beside its page an RP2040 has room for only half."""
-    lean = settings["adc"]["chip"] == "ads131m08" and "lean_adc_hz" in settings.profile
-    lean = lean and settings["web"] is not None
-    return float(settings["rate_hz"] or (_DEFAULT_HZ // 2 if lean else _DEFAULT_HZ))
 
 
 def _as_bytes(ring: "Any") -> memoryview:
