@@ -11,6 +11,6 @@ PROFILE = {
     "noise_mv": 20,
     "samplers": ("timer",),
     "rate_hz": 2037,  # 491 us, of which no round switching frequency is a multiple
-    "timer": 3,  # the last, since users' examples take the first
+    "timer": 3,  # the last, since examples take 0
     "wifi": True,
 }

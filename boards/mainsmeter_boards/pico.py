@@ -1,18 +1,18 @@
-"""Raspberry Pi Pico, and other RP2040 boards."""
+"""Any RP2040 board."""
 
 PROFILE = {
     "chip": "rp2040",
     "arch": "armv6m",
     "gpios": 30,
-    "pins": (26, 27, 28, 29),  # in the order of the ADC's channels
+    "pins": (26, 27, 28, 29),
     "default_pins": (26, 27),
     "full_scale_v": 3.3,
-    "usable_mv": (20, 3280),  # real chips stop some codes short of each rail
+    "usable_mv": (20, 3280),
     "noise_mv": 6.5,
     "erratum_e11": True,
     "samplers": ("dma", "timer"),
-    "rate_hz": 3922,  # 255 us, of which no round switching frequency is a multiple
-    "lean_adc_hz": 23_500,  # the DMA sampler's default beside a network or history
+    "rate_hz": 3922,
+    "lean_adc_hz": 23_500,
     "timer": -1,
     "wifi": False,
     "adc": 0x4004C000,

@@ -1,11 +1,11 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
 from ._meter import Meter
-from ._meter.background import advice as _advice
+from ._meter import advice as _advice
 from ._runtime import VERSION as _VERSION
+from ._runtime import Any as _Any
 from ._runtime import MeterError
 from ._runtime import collect_often as _collect_often
-from ._runtime.compat import Any as _Any
 
 __all__ = ("Meter", "MeterError", "start")
 __version__ = _VERSION

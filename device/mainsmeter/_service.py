@@ -12,14 +12,13 @@ from ._config.settings import Settings
 from ._metering import TICKS_PER_US
 from ._metering.pipeline import make_energy
 from ._metering.reading import Figures, Reading
-from ._runtime import MeterError
-from ._runtime.compat import TYPE_CHECKING
+from ._runtime import TYPE_CHECKING, MeterError
 from ._store.ledger import SAVE_S, open_store
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from ._runtime.compat import Any
+    from ._runtime import Any
     from ._samplers import Sampler
     from ._samplers.feed import FeedSampler
 
@@ -80,7 +79,7 @@ class Service:
 
     def say(self, line: str) -> None:
         """Print a line without holding up the sampling."""
-        self._background.say(line)
+        self.sampler.say(line)
         self.poll()
 
     def wait(self, done: "Callable[[], Any]") -> None:

@@ -2,7 +2,7 @@
 
 from ._metering import TICKS_PER_US
 from ._metering.reading import Figures
-from ._runtime.compat import TYPE_CHECKING
+from ._runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ._metering import Record
     from ._metering.pipeline import Pipeline
     from ._metering.totals import Totals
-    from ._runtime.compat import Any
+    from ._runtime import Any
     from ._store.ledger import Ledger
 
 

@@ -8,7 +8,7 @@ import sys
 
 import machine
 
-from ._runtime.compat import const
+from ._runtime import const
 
 _TIMEOUT_MS = const(8000)  # nearly the most that an RP2040 can do
 _RESTING_MS = const(1_000_000_000)  # an ESP32's cannot be stopped, only put off

@@ -1,13 +1,13 @@
-"""Arduino's EmonLib, as a thin layer over the meter. All monitors share one meter."""
+"""Arduino's EmonLib, as a thin layer. All monitors share one meter."""
 
 from math import sqrt
 
 from . import Meter, MeterError, start
-from ._runtime.compat import Any
+from ._runtime import Any
 
 __all__ = ("EnergyMonitor",)
 
-# PHASECAL is tied to the speed of an Arduino's loop: this value of it means no sensor lead.
+# PHASECAL is tied to the speed of an Arduino's loop. This one means no lead.
 _NO_LEAD = 1.28
 _DEG_PER_UNIT_HZ = 6.79 / 50
 _MOST_DEG = 45
@@ -16,10 +16,10 @@ _meter: "Meter | None" = None
 
 
 class _Wiring:
-    """What one monitor has been told."""
+    """What a monitor was told."""
 
     def __init__(self) -> None:
-        self.name = ""  # of its channel, once it has a clamp
+        self.name = ""  # once it has a clamp
         self.current_cal = self.voltage_cal = self.lead_deg_per_hz = 0.0
         self.voltage_pin: int | None = None
 
@@ -69,13 +69,13 @@ class EnergyMonitor:
         _monitors[pin], wiring.name, wiring.current_cal = wiring, "gpio%s" % pin, ICAL
 
     def calcVI(self, half_cycles: int, timeout_ms: float) -> None:
-        """Measure the next whole cycles that cover `half_cycles`, and set the five fields."""
+        """Set the five fields from the next whole cycles that cover so many."""
         self.Vrms, self.Irms, self.realPower = self._measure(half_cycles / 2, timeout_ms / 1000)
         va = self.apparentPower = self.Vrms * self.Irms
         self.powerFactor = max(-1.0, min(1.0, self.realPower / va)) if va else 0.0
 
     def calcIrms(self, samples: int) -> float:
-        """Measure the next whole cycles that cover so many samples."""
+        """Likewise, for so many samples."""
         self.Irms = self._measure(samples, samples / self._meter().status()["rate_hz"])[1]
         return self.Irms
 

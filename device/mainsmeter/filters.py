@@ -6,7 +6,7 @@ and keep what they need between blocks in a `state()`. docs/measuring.md has the
 
 from array import array
 
-from ._runtime.compat import const, micropython, ptr16, ptr32
+from ._runtime import const, micropython, ptr16, ptr32
 
 _ESTIMATE = const(0)  # the bias, scaled by 2**shift
 _LEVEL = const(1)  # added to every output, so that an unsigned array can hold it

@@ -34,18 +34,31 @@ _DMA_ONLY = ("_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters
 _ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
-    "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_runtime/console.py",
+    "_outputs/network/*", "_outputs/web/*", "_store/history/*",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
 _SHIPPED = (".py", ".html")
-# The modules of release 0.1.0. mip cannot delete those that have since gone, and a Pico W has no
-# room for them beside today's, so it is given a stub to write over each.
+# mip cannot delete modules that have gone, and a Pico W has no room for them beside today's, so it
+# is given a stub to write over each. These are the modules of release 0.1.0.
 _FIRST_MODULES = """
 _average _batch _calibrate _channel _compat _config/file _config/rules _cycles _energy _events _heap
 _kernel/crossing _kernel/planes _kernel/running_filter _kernel/sums _meter _outputs/client
 _outputs/console _outputs/mqtt _outputs/output _outputs/sensors _outputs/serial _outputs/settings
 _outputs/sockets _outputs/uart _outputs/wifi _pipeline _reading _samplers/base _samplers/decimate
 _samplers/dma _samplers/ring _samplers/soft_reset _samplers/ticks _samplers/timer _store/load _watch
+"""
+# And these were in the small install of 0.3.0, which was the only one that fitted.
+_SMALL_MODULES = """
+_config/board _config/history _config/sampling _config/schema _config/web _kernel/flags _kernel/lane
+_kernel/lock _kernel/outliers _kernel/window _meter/background _meter/meter _meter/watch
+_meter/watchdog _metering/average _metering/batch _metering/channel _metering/cursor
+_metering/energy _metering/faults _metering/recent _metering/record _metering/solve _outputs/figures
+_outputs/mqtt/copy _outputs/mqtt/health _outputs/mqtt/names _outputs/mqtt/publisher
+_outputs/network/base _outputs/network/dns _outputs/network/listener _outputs/network/sntp
+_outputs/network/sockets_micropython _outputs/network/waiting _outputs/network/wifi _outputs/task
+_runtime/compat _runtime/errors _runtime/version _samplers/adc_tick _samplers/decimate_many
+_samplers/live _samplers/oversampling _samplers/pace _samplers/rp2_tick _samplers/slices
+_store/brief _store/files _store/plain _store/varints
 """
 _STUB = "device/retired.py"
 # Line numbers and private functions' names take up to 8 KiB of the heap, which these cannot spare.
@@ -143,7 +156,7 @@ def _check_mpy_cross() -> None:
 def mip_listing(small: bool = False) -> str:
     """The text of package.json, for every MicroPython board, or of package-small.json."""
     root, paths = PACKAGE.parents[1], sources("pico", small=small)
-    old = [f"mainsmeter/{name}.py" for name in _FIRST_MODULES.split()]
+    old = [f"mainsmeter/{name}.py" for name in (_FIRST_MODULES + _SMALL_MODULES * small).split()]
     pairs = [[name, _STUB] for name in old if name not in paths]  # first, to make room
     pairs += [[name, path.relative_to(root).as_posix()] for name, path in paths.items()]
     urls = ",\n".join(f"    {json.dumps(pair)}" for pair in pairs)

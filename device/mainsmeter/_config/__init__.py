@@ -11,11 +11,10 @@ Keep each module short. A board with the source compiles them beside a running m
 and the compiler needs several times a file's size in heap.
 """
 
-from .._runtime import MeterError, unload
-from .._runtime.compat import TYPE_CHECKING, Any
+from .._runtime import TYPE_CHECKING, Any, MeterError, unload
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .settings import Settings
 
 

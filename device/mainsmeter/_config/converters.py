@@ -1,7 +1,6 @@
-"""What `adc` may hold, and whether a board can drive it. Loaded only if it is there."""
+"""What `adc` may hold, and whether a board can drive it."""
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 from . import REQUIRED, fill
 
 _USUAL_CLOCK_HZ = const(8_192_000)
@@ -26,7 +25,7 @@ _ADS = {
 
 
 def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
-    """Add the defaults to `values`, or raise a MeterError. A recording has no `profile`."""
+    """Add the defaults, or raise a MeterError. A recording has no `profile`."""
     if profile and "dma" not in profile["samplers"]:
         raise MeterError(
             "adc: %s cannot drive an external converter; use a Pico with MicroPython, or remove adc"

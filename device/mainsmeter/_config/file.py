@@ -3,8 +3,7 @@
 import json
 import os
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 
 _MOST_BYTES = const(16384)
 

@@ -1,7 +1,6 @@
-"""What `voltages`, `currents`, `total` and `sums` may hold."""
+"""Rules for `voltages`, `currents`, `total` and `sums`."""
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 from . import REQUIRED, fill
 from .settings import Sum
 
@@ -25,7 +24,7 @@ _SUM = {"name": (REQUIRED, [str, 1, 100]), "add": ((), list), "subtract": ((), l
 
 
 def check(values: "dict[str, Any]") -> "list[str]":
-    """Add the defaults, and return the currents' names. An input's place becomes its `pin`."""
+    """Add defaults, and return the currents' names. An `input` becomes a `pin`."""
     voltages, currents = values["voltages"] or [], values["currents"] or []
     if len(voltages) > _MOST_VOLTAGES:
         raise MeterError("voltages: there are %d; use at most %d" % (len(voltages), _MOST_VOLTAGES))
@@ -33,16 +32,17 @@ def check(values: "dict[str, Any]") -> "list[str]":
         raise MeterError("currents: there are %d; use 1 to %d" % (len(currents), _MOST_CURRENTS))
     place = "pin" if values["adc"] is None else "input"
     for key, entries, table in (("voltages", voltages, _VOLTAGE), ("currents", currents, _CURRENT)):
-        rules: dict[str, Any] = dict(table)
-        rules[place] = (REQUIRED, [int, 0, 99])
+        rules: Any = dict(table)
+        rules[place] = REQUIRED, [int, 0, 99]
         values[key] = [fill(entry, rules, "%s[%d]." % (key, k)) for k, entry in enumerate(entries)]
         for entry in values[key]:
             entry["pin"] = entry.pop(place)
     names: list[str] = []
     for k, current in enumerate(values["currents"]):
+        where = "currents[%d]" % k
         current["name"] = current["name"] or "i%d" % (k + 1)
-        _claim(current["name"], names, "currents[%d]" % k)
-        _check_current(current, len(voltages), "currents[%d]" % k)
+        _claim(current["name"], names, where)
+        _check_current(current, len(voltages), where)
     if values["total"] is None:
         values["total"] = names
     return names
@@ -70,18 +70,15 @@ def sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
 def indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":
     for name in given:
         if name not in names:
-            shown = name if str(name) == str(name).strip() else '"%s"' % name  # spaces do not show
-            raise MeterError(
-                "%s: no current is named %s; use %s" % (where, shown, ", ".join(names))
-            )
+            shown = name if str(name) == str(name).strip() else '"%s"' % name  # for spaces
+            known = ", ".join(names)
+            raise MeterError("%s: no current is named %s; use %s" % (where, shown, known))
     return [names.index(name) for name in given]
 
 
 def _check_current(current: "dict[str, Any]", voltages: int, where: str) -> None:
-    if current["voltage"] >= max(1, voltages):
-        raise MeterError(
-            "%s.voltage: there is no voltages[%d]; the first is 0" % (where, current["voltage"])
-        )
+    if (k := current["voltage"]) >= max(1, voltages):
+        raise MeterError("%s.voltage: there is no voltages[%d]; the first is 0" % (where, k))
     current["voltage_lag_deg"] %= 360
     parts = current["crosstalk"]
     if parts is not None and not (

@@ -1,7 +1,6 @@
 """What `serial`, `mqtt`, `web` and `wifi` may hold. It is loaded only if one of them is there."""
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 from . import REQUIRED, fill
 
 _KEYS: "dict[str, dict[str, Any]]" = {

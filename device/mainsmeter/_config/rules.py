@@ -2,8 +2,7 @@
 
 import sys
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 from . import fill, inputs
 from .settings import Settings, Sum
 

@@ -2,10 +2,10 @@
 
 import json
 
-from .._runtime.compat import TYPE_CHECKING
+from .._runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 
 class Sum:

@@ -2,8 +2,7 @@
 
 import os
 
-from .._runtime import MeterError
-from .._runtime.compat import Any, const
+from .._runtime import Any, MeterError, const
 
 _QUOTE = const(34)
 _BACKSLASH = const(92)

@@ -15,7 +15,7 @@ than an inrush could, the input has failed. Its bias is then put aside, for its 
 
 from array import array
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from . import FAILED_CURRENT, FAILED_VOLTAGE, SENSOR, SETTLING
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ _FIELDS = const(18)
 class Biases:
     def __init__(self, frames: "Frames", voltages: "list[int]", currents: "list[int]") -> None:
         self.levels = array("i", [8192 << 10] * (len(frames.samples) // frames.size))  # by plane
-        self.voltages, self._currents = voltages, currents
+        self.voltages, self.currents = voltages, currents
         self.slack = frames.sampler.swing << 8
         low, high = frames.sampler.limits
         # True volts and amps have no sensor to fail, and may ride on any level.
@@ -82,7 +82,7 @@ class Biases:
             failure = FAILED_VOLTAGE << self.voltages.index(number)
         else:
             cycles, patience = _CURRENT_CYCLES, _CURRENT_PATIENCE
-            failure = SENSOR | FAILED_CURRENT << self._currents.index(number)
+            failure = SENSOR | FAILED_CURRENT << self.currents.index(number)
         self.levels[number] = level
         middle, reach, away = self.tracks[_MIDDLE], _FARTHEST * self._percent, 0
         if abs(level - middle) > reach:  # it has failed already, and its bias is anyone's guess

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from . import NO_VOLTAGE, PARTIAL, STARVED
 
 if TYPE_CHECKING:

@@ -4,14 +4,14 @@ Waiting lets the kernel look to both sides of a crossing, shift the voltage agai
 fill a hole from the cycle before, and find the bias without losing the first cycle.
 """
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from . import CLIPPED, GAP
 
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
 
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .._samplers import Sampler
 
 _SHORT_HOLE_MS = const(8)  # a longer one is always flagged

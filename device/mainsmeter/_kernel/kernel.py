@@ -1,15 +1,14 @@
 """The kernel's steps, in order. The top of the package explains them, and their terms."""
 
-from .._runtime import unload
-from .._runtime.compat import TYPE_CHECKING, micropython
+from .._runtime import TYPE_CHECKING, micropython, ptr32, unload
 from . import GAP, PARTIAL, SKIPPED, STARVED, UNFOUND
 from .bias import Biases, follow
 from .crossing import Lock, next_crossing
 from .frames import Frames
-from .sums import Sums, add_inputs
+from .sums import SUMS, Sums, add_inputs
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .._samplers import Sampler
 
 
@@ -31,6 +30,7 @@ class Kernel:
         self.biases = Biases(frames, voltages, currents)
         self.lock = Lock(frames, self.biases.levels, voltages, currents[0])
         self.sums = Sums(frames)
+        self.add_row: Any = _add_row
         # While `start` is not above 0, there is no window yet, and it says how much time is lost.
         self.start = self.end = 0
         self._period = self.lock.period  # bound once, since binding allocates
@@ -129,3 +129,17 @@ class Kernel:
 
     def _make_room(self) -> None:
         self.start -= self.frames.make_room(self.start) << 10
+
+
+@micropython.viper
+def _add_row(total: ptr32, rows: ptr32, row: int, width: int) -> bool:
+    """Add a row to a total of rows, unless there is no room for it."""
+    at = 0
+    while at < width:
+        if (total[at] >> 1) + (rows[at + row] >> 1) >= 3 << 28:
+            return False
+        at += int(SUMS)
+    while at:
+        at -= 1
+        total[at] = rows[at + row] + total[at]
+    return True

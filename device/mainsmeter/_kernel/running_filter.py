@@ -4,7 +4,7 @@ from array import array
 from math import atan2, sqrt, tan
 
 from .. import filters
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16
 from .frames import in_pairs, move_back
 from .kernel import Kernel
 from .sums import add_inputs

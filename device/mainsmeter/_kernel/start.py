@@ -1,22 +1,21 @@
-"""Finding the biases from the first 100 ms, so that the first reading is right.
+"""Finding the biases from the first 100 ms, for a right first reading.
 
-It runs once, may allocate, and is then unloaded.
+It may allocate, and is then unloaded.
 """
 
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from .bias import Biases
     from .crossing import Lock
     from .frames import Frames
 
-_CYCLES = const(3)  # so many fit at any frequency
+_CYCLES = const(3)  # fit at any frequency
 _LOOKS = const(60)
 
 
 def find_biases(frames: "Frames", lock: "Lock", biases: "Biases") -> bool:
-    """Returns False if there are too few frames."""
-    if not lock.begin():
+    if not lock.begin():  # too few frames
         return False
     edges = [lock.back << 10, (frames.ready - lock.lead) << 10]
     for _ in range(2):  # better biases move the crossings, or show that there are some

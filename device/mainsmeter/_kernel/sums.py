@@ -2,10 +2,9 @@
 
 from array import array
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
     from .frames import Frames
 
 # An input's sums in a row: of the input times itself, and times its voltage as delayed, one frame
@@ -16,7 +15,7 @@ BEFORE = const(2)
 ACROSS = const(3)
 SUMS = const(4)
 
-# The fields of a job. Those up to _LOW are all that `add_frames` needs, and thumb.py has them too.
+# The fields of a job. `add_frames` needs those up to _LOW, which thumb.py repeats.
 _FIRST = const(0)  # the index of the first sample to add,
 _STOP = const(1)  # of the one after the last,
 _FIRST_NOW = const(2)  # and of the first one's voltages; 0 if it has none
@@ -40,12 +39,12 @@ _VOLTAGE = const(1)  # that of its voltage
 _DELAYED = const(2)  # where that begins once it is delayed, plus _ZERO; 0 if it has none
 _LINK_FIELDS = const(3)
 
-_ZERO = const(1 << 16)  # keeps a field positive, since a 64-bit port loads it unsigned
+_ZERO = const(1 << 16)  # keeps a field positive: 64-bit ports load it unsigned
 
 
 class Sums:
     def __init__(self, frames: "Frames") -> None:
-        self.width = self.row_size = SUMS * frames.inputs  # in wide.py, more follows the sums
+        self.width = self.row_size = SUMS * frames.inputs  # wide.py adds to it
         self.means = array("i", [0] * frames.inputs)  # of each input, in the latest window
         self.dropped_bits = 1
         while frames.rate > 66 << self.dropped_bits:
@@ -54,7 +53,6 @@ class Sums:
         job[_INPUTS], job[_SIZE], job[_DROPPED_BITS] = frames.inputs, frames.size, self.dropped_bits
         for number in range(frames.inputs):
             self.place(number, number)
-        self.add_row: Any = add_row
 
     def place(self, number: int, plane: int) -> None:
         self.job[_LINKS + _LINK_FIELDS * number + _PLANE] = plane
@@ -71,9 +69,9 @@ def add_inputs(
     job: ptr32, x: ptr16, biases: ptr32, means: ptr32, rows: ptr32, row: int, start: int, end: int,
     only: int,
 ) -> object:  # fmt: skip
-    """Write a window's row and its means: of `only` one input or, if that is -1, of all.
+    """Write a window's row and means: of `only` one input or, with -1, of all.
 
-    It is one function because a call costs as much as 25 samples.
+    It is one function, since a call costs as much as 25 samples.
     """
     # Integrating the line between each two frames changes the weights of the two frames around
     # each edge, by half a frame's at most. They have 12 fraction bits.
@@ -85,14 +83,13 @@ def add_inputs(
     job[_WEIGHTS + 3] = _ZERO + (part * part + 256 >> 9)
     first, count = (start >> 10) + 1, (end >> 10) - (start >> 10)
     frames, bits = (end - start + 512) >> 10, job[_DROPPED_BITS]
-    half, up = 1 << bits - 1, 16 - bits
+    up = 16 - bits
 
-    add_whole_frames = add_frames  # looked up once
     number, stop = only, only + 1
     if only < 0:
         number, stop = 0, job[_INPUTS]
     while number < stop:
-        # Say where its samples are, and add up the whole frames.
+        # Add up the whole frames.
         link = _LINK_FIELDS * number + _LINKS
         job[_FIRST] = job[link + _PLANE] * job[_SIZE] + first
         job[_STOP] = job[_FIRST] + count
@@ -105,10 +102,11 @@ def add_inputs(
             to_now = job[_FIRST_NOW] - job[_FIRST]
         # With both biases within 512 of mid-scale, samples are within 8,850 and 27 products fit.
         job[_RUN] = 7 if ((bias - 7680) | (voltage_bias - 7680)) >> 10 else 27
-        add_whole_frames(0, 0, x, job)
+        add_frames(0, 0, x, job)
 
         # What the edges add. `weighed` has 3 fraction bits, so a product is under 2**31.
-        surplus = squares = now = before = across = corner = 0
+        surplus = corner = 0
+        squares = now = before = across = 1 << bits - 1  # for rounding
         while corner < 4:  # before and after the start, then before and after the end
             n = job[corner >> 1] + (corner & 1) - 1  # from _FIRST or _STOP
             sample = x[n] - bias
@@ -124,14 +122,10 @@ def add_inputs(
 
         # Join the two, and the halves of each sum.
         at = SUMS * number + row
-        rows[at] = (job[_LOW] + squares + half >> bits) + (job[_HIGH] << up)
-        rows[at + NOW] = (job[_LOW + NOW] + now + half >> bits) + (job[_HIGH + NOW] << up)
-        rows[at + BEFORE] = (job[_LOW + BEFORE] + before + half >> bits) + (
-            job[_HIGH + BEFORE] << up
-        )
-        rows[at + ACROSS] = (job[_LOW + ACROSS] + across + half >> bits) + (
-            job[_HIGH + ACROSS] << up
-        )
+        rows[at] = (job[_LOW] + squares >> bits) + (job[_HIGH] << up)
+        rows[at + NOW] = (job[_LOW + NOW] + now >> bits) + (job[_HIGH + NOW] << up)
+        rows[at + BEFORE] = (job[_LOW + BEFORE] + before >> bits) + (job[_HIGH + BEFORE] << up)
+        rows[at + ACROSS] = (job[_LOW + ACROSS] + across >> bits) + (job[_HIGH + ACROSS] << up)
         surplus = (surplus + 4 >> 3) + job[_TOTAL] - count * bias
         fine = 2 if (surplus + (1 << 20)) >> 21 else 10  # fraction bits, as many as fit
         means[number] = (((surplus << fine) + (frames >> 1)) // frames << 10 - fine) + (bias << 10)
@@ -142,7 +136,7 @@ def add_inputs(
 def add_frames(n: int, i: int, x: ptr16, job: ptr32) -> object:
     """The innermost sums: add up a job's whole frames, into its _TOTAL, _HIGH and _LOW.
 
-    `n`, the index of a sample, and `i`, the sample, are arguments only to get registers.
+    `n`, an index, and `i`, its sample, are arguments only to get registers.
     """
     for field in range(_HIGH, _LOW + SUMS):
         job[field] = 0
@@ -184,21 +178,7 @@ def add_frames(n: int, i: int, x: ptr16, job: ptr32) -> object:
     job[_TOTAL] = (n - job[_FIRST]) * bias + surplus
 
 
-try:  # an Arm core takes the same in assembly, and gives back the memory of the above
+try:  # an Arm core takes the same in assembly, which frees the above
     from .thumb import add_frames  # type: ignore[assignment]
 except (ImportError, SyntaxError, ValueError, AttributeError, NameError):
     pass
-
-
-@micropython.viper
-def add_row(total: ptr32, rows: ptr32, row: int, width: int) -> bool:
-    """Add a row to a total of rows, unless there is no room for it."""
-    at = 0
-    while at < width:
-        if (total[at] >> 1) + (rows[at + row] >> 1) >= 3 << 28:
-            return False
-        at += SUMS
-    while at:
-        at -= 1
-        total[at] = rows[at + row] + total[at]
-    return True

@@ -6,7 +6,7 @@ The viper version is the definition, and a test on the emulator holds this one t
 # ruff: noqa: F821
 # mypy: ignore-errors
 
-from .._runtime.compat import const, micropython
+from .._runtime import const, micropython
 
 # The fields of a job, as in sums.py but in bytes.
 _FIRST = const(0)
@@ -23,7 +23,11 @@ _LOW = const(48)
 # Instructions that the assembler lacks.
 _ADD_R4_TO_R8 = const(0x44A0)
 _ADD_R3_TO_R9 = const(0x4499)
+_ADD_LR_TO_R3 = const(0x4473)
 _COMPARE_R0_WITH_R12 = const(0x4560)
+_LOAD_R7_FROM_R2_PLUS_R1 = const(0x5A57)
+_LOAD_R4_FROM_R0_PLUS_R1 = const(0x5A44)
+_LOAD_R5_FROM_R0_PLUS_R2 = const(0x5A85)
 
 
 @micropython.asm_thumb
@@ -62,15 +66,14 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     ldr(r4, [r3, _BIAS])
     ldr(r5, [r3, _TOTAL])
     mov(r6, 0)  # squares
-    mov(r1, r0)
+    sub(r1, r0, r2)  # r1 counts up to 0
     label(square)
-    ldrh(r7, [r1, 0])
+    data(2, _LOAD_R7_FROM_R2_PLUS_R1)
     add(r5, r5, r7)
     sub(r7, r7, r4)
     mul(r7, r7)
     add(r6, r6, r7)
     add(r1, 2)
-    cmp(r1, r2)
     bne(square)
     str(r5, [r3, _TOTAL])
     push({r6})
@@ -81,38 +84,35 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     ldr(r1, [r3, _FIRST_NOW])
     cmp(r1, 0)
     beq(carry)
-    mov(lr, r4)  # the bias
+    neg(r4, r4)
+    mov(lr, r4)  # minus the bias
     ldr(r5, [r3, _FIRST])
-    sub(r1, r1, r5)  # r1 is the address of the voltage, a frame early
-    sub(r1, 1)
+    sub(r1, r1, r5)  # r1 is the way from a current to its voltage
     lsl(r1, r1, 1)
-    add(r1, r1, r0)
-    ldr(r2, [r3, _FIRST_ACROSS])  # r2 is that of a quarter cycle earlier
+    ldr(r2, [r3, _FIRST_ACROSS])  # r2 is that to a quarter cycle earlier
     sub(r2, r2, r5)
     lsl(r2, r2, 1)
-    add(r2, r2, r0)
     ldr(r6, [r3, _VOLTAGE_BIAS])
-    ldrh(r4, [r1, 0])  # r4 is the voltage
+    add(r4, r0, r1)
+    sub(r4, 2)
+    ldrh(r4, [r4, 0])  # r4 is the voltage, here a frame early
     sub(r4, r4, r6)
     push({r3})
     label(multiply)
     ldrh(r3, [r0, 0])  # r3 is the current
-    mov(r5, lr)
-    sub(r3, r3, r5)
+    data(2, _ADD_LR_TO_R3)
     mul(r4, r3)
     data(2, _ADD_R4_TO_R8)
-    ldrh(r4, [r1, 2])
+    data(2, _LOAD_R4_FROM_R0_PLUS_R1)
     sub(r4, r4, r6)
     mov(r5, r4)
     mul(r5, r3)
     add(r7, r7, r5)
-    ldrh(r5, [r2, 0])
+    data(2, _LOAD_R5_FROM_R0_PLUS_R2)
     sub(r5, r5, r6)
     mul(r3, r5)
     data(2, _ADD_R3_TO_R9)
     add(r0, 2)
-    add(r1, 2)
-    add(r2, 2)
     data(2, _COMPARE_R0_WITH_R12)
     bne(multiply)
     pop({r3})

@@ -11,7 +11,7 @@ A row ends with each input's boost.
 # Viper has no types for objects, and `ptr32(...)` is a cast.
 # mypy: disable-error-code="arg-type, call-overload"
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from .kernel import Kernel
 from .sums import SUMS, add_inputs
 
@@ -26,7 +26,7 @@ class WideKernel(Kernel):
     def __init__(self, sampler: "Sampler", voltages: "list[int]", currents: "list[int]") -> None:
         super().__init__(sampler, voltages, currents)
         self.sums.row_size += self.frames.inputs
-        self.sums.add_row = _add_row
+        self.add_row = _add_row
         self._currents = sum(1 << number for number in currents)
         for number in currents:
             self.sums.place(number, 2 * self.frames.inputs)
@@ -86,7 +86,7 @@ def _boost(
 
 @micropython.viper
 def _add_row(total: ptr32, rows: ptr32, row: int, width: int) -> bool:
-    """As in sums.py, but first bring the total or the row down to the lesser of their boosts."""
+    """As in kernel.py, but first bring the total or the row down to the lesser of their boosts."""
     each = int(SUMS)
     at = width
     while at:

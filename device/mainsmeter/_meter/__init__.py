@@ -1,21 +1,48 @@
-"""The meter that users hold. It puts the parts together, and passes each call to one of them."""
+"""The meter that users hold, and the turns that it takes behind the prompt.
 
+`Meter` puts the parts together, and passes each call to one of them. In a turn, `Background`
+measures, does the chores of each second, and steps the outputs. One chore is `Memory`'s: to collect
+the heap's garbage at a good moment.
+"""
+
+import gc
+import sys
+
+from .._kernel import GAP
+from .._metering import GUESSED, TICKS_PER_US
 from .._metering.pipeline import Pipeline
 from .._metering.reading import Figures, Reading
-from .._runtime.compat import TYPE_CHECKING
+from .._runtime import TYPE_CHECKING, MeterError, const, origin
 from .._store.ledger import Ledger
-from .background import Background
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
+    from typing import TypeVar
 
     from .._config.settings import Settings
+    from .._metering import Record
     from .._metering.totals import Totals
-    from .._runtime.compat import Any
+    from .._outputs import Outputs
+    from .._runtime import Any
     from .._samplers import Sampler
     from .._store import Store
     from .._view import View
     from .cycles import Cycles
+
+    T = TypeVar("T")
+
+_SECOND = 1_000_000 * TICKS_PER_US
+_PATIENCE_S = const(5)
+_NAP_MS = const(20)
+_NAPS_TO_RECOVER = const(12)
+_GAP_RECORDS = const(2)  # a gap may be told in so many before a cycle is measured again
+_MOST_IN_A_ROW = const(16)  # steps of the measuring or of the outputs, while the other waits
+
+_SHORT = const(16_384)  # bytes; a page, a query or a reconnection can need nearly so many
+_MOST_GARBAGE = const(16_384)  # with more, what stays would be strewn over all that is free
+_ROOMY = const(65_536)
+_ROOMY_WAIT_S = const(8)  # between looks, since counting what is free takes an RP2040 6 ms
+_RADIO_SHORT = const(24_576)  # of an ESP32's other memory, from which the heap grows
 
 
 class Meter:
@@ -53,7 +80,7 @@ class Meter:
         """Print each average until Ctrl-C. Measuring goes on afterwards."""
         from .cycles import watch
 
-        watch(self._view(), self._background)
+        watch(self._view(), self._background, self._pipeline.sampler.say)
 
     def energy(self) -> "dict[str, Any]":
         """Import, export and net Wh, for the `total` and each of the `channels` and `sums`."""
@@ -130,3 +157,207 @@ class Meter:
                 part.describe(status, problems)
         status["problems"] = {key: text for key, text in problems.items() if text}
         return status
+
+
+class Background:
+    def __init__(self, pipeline: Pipeline, ledger: Ledger, with_watchdog: bool) -> None:
+        self.running = False
+        self._pipeline = pipeline
+        self._ledger = ledger
+        self._faults = 0
+        self._stale_to = -1  # the count of records up to which the latest is out of date
+        self._fault: Exception | None = None  # the latest; describing it now could fail too
+        self._fault_text = ""
+        self._held = False
+        self._chores_due = _SECOND // 2
+        self._memory = Memory(pipeline.sampler.sliced)
+        self._watchdog: Any = None
+        self._watchdog_problem = ""
+        if with_watchdog:
+            self._add_watchdog(pipeline.settings.profile.get("watchdog"))
+
+    def start(self, outputs: "Outputs | None") -> None:
+        self._outputs = outputs
+        self._steps = self._work()
+        self.running = True
+        self._pipeline.sampler.start(self._step)
+
+    def stop(self) -> None:
+        self.poll()
+        self.running = False
+        self._pipeline.sampler.stop()
+        self.rest_watchdog()
+        self._pipeline.finish()
+
+    def poll(self) -> None:
+        """Bring the meter up to date, from the prompt."""
+        self._pipeline.sampler.poll()
+
+    def alone(self, job: "Callable[[], T]") -> "T":
+        """Do a short job from the prompt, with no background turn in the middle of it."""
+        self.poll()
+        try:
+            self._held = True
+            return job()
+        finally:
+            self._held = False
+
+    def fresh(self, find: "Callable[[], Record | None]") -> "Record":
+        """As `wait`, for a figure of now. If samples have stopped, the last one gets `gap`."""
+        record = self.wait(find) if self.running else None
+        if record is None:
+            raise MeterError("this meter is stopped; use meter = mainsmeter.start()")
+        for _ in range(_NAPS_TO_RECOVER):
+            if self._pipeline.recent.count > self._stale_to:
+                return find() or record
+            self._pipeline.sampler.nap(_NAP_MS)
+            self.poll()
+        return (find() or record).flagged(GAP | GUESSED)
+
+    def wait(self, find: "Callable[[], T | None]") -> "T | None":
+        """The first true value that `find` gives, or None if the meter stops first."""
+        recent = self._pipeline.recent
+        naps, count = 0, recent.count
+        while True:
+            self.poll()
+            found = find()
+            if found or not self.running:
+                return found
+            naps, count = naps + 1 if count == recent.count else 0, recent.count
+            if naps * _NAP_MS > _PATIENCE_S * 1000:
+                raise MeterError("no readings come; see meter.status(), or is this a callback?")
+            self._pipeline.sampler.nap(_NAP_MS)
+
+    def rest_watchdog(self) -> None:
+        """Stand the watchdog down until the next chores, before a call that may block."""
+        if self._watchdog:
+            self._watchdog.pause()
+
+    def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
+        sampler = self._pipeline.sampler
+        status["running"] = self.running
+        status["sampler"] = sampler.name
+        status["rate_hz"] = sampler.true_hz()
+        status["lost_samples"] = sampler.lost
+        status["faults"] = self._faults
+        problems["sampler"] = sampler.problems()
+        problems["watchdog"] = self._watchdog_problem
+        if self._fault:  # described once, since that reads the flash
+            self._fault_text = "recovered from %r at %s" % (self._fault, origin(self._fault))
+            self._fault = None
+        problems["fault"] = self._fault_text
+        problems["memory"] = self._memory.problem(self._pipeline.settings)
+
+    def _add_watchdog(self, register: "int | None") -> None:
+        from .._watchdog import Watchdog
+        from .boot_lines import add
+
+        self._watchdog_problem = add(register)
+        if not self._watchdog_problem:
+            self._watchdog = Watchdog(register)
+
+    def _step(self) -> bool:
+        """The sampler's callback. Returns True while there is more to do.
+
+        It is kept small, and without `except ... as`: a larger frame would go on the heap.
+        """
+        try:
+            return self.running and not self._held and next(self._steps)
+        except StopIteration:
+            pass  # a fault or Ctrl-C came in the middle of the last step
+        except Exception:
+            self._faults += 1
+        return self._begin_again()
+
+    def _begin_again(self) -> bool:
+        self._stale_to = self._pipeline.recent.count
+        try:
+            self._pipeline.recover()
+            self._steps = self._work()
+        except MemoryError:  # the next poll finds the steps still ended
+            pass
+        return False
+
+    def _work(self) -> "Iterator[bool]":
+        """The chores and the outputs get their turns however busy the measuring is."""
+        pipeline, sampler, outputs = self._pipeline, self._pipeline.sampler, self._outputs
+        lost, in_a_row = sampler.lost, 0
+        try:
+            for busy in pipeline.steps():
+                if sampler.lost != lost:
+                    if sampler.lost - lost > sampler.rate_hz / 10:
+                        self._stale_to = pipeline.recent.count + _GAP_RECORDS
+                    lost = sampler.lost
+                in_a_row += 1
+                if busy and in_a_row < _MOST_IN_A_ROW:
+                    yield True
+                    continue
+                if pipeline.now >= self._chores_due:
+                    self._chores()
+                    yield True
+                    continue  # a write to flash and an output's import must not add up
+                in_a_row = 0
+                while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
+                    in_a_row += 1
+                    yield True
+                yield busy or in_a_row == _MOST_IN_A_ROW
+                in_a_row = 0
+        except Exception as error:
+            self._fault = error
+            raise
+
+    def _chores(self) -> None:
+        """Once for each second, measured or lost.
+
+        `now` moves in steps of about a second, which must not fall just short of the next turn.
+        """
+        now = self._pipeline.now
+        self._chores_due = max(self._chores_due + _SECOND, now + _SECOND // 2)
+        if self._watchdog:
+            self._watchdog.feed()
+        self._pipeline.sampler.chore()
+        self._memory.chore()
+        self._ledger.chore(now // _SECOND)
+
+
+def advice(settings: "Settings | None") -> str:
+    """What to do without, the hungriest first."""
+    optional = [
+        key
+        for key in ("web", "mqtt", "history", "serial")
+        if settings and settings[key] is not None
+    ]
+    turn_off = "turn off %s; or " % " or ".join(optional) if optional else ""
+    return turn_off + "use fewer currents, a lower rate_hz, or a board with more memory"
+
+
+class Memory:
+    """Where the sampling is `sliced`, a collection loses samples, so it is put off for longer."""
+
+    def __init__(self, sliced: bool) -> None:
+        self._sliced = sliced
+        self._wait_s = 0
+        self._free = self._collect_at = 1 << 29  # bytes: after the latest collection, for the next
+
+    def chore(self) -> None:
+        """Call it just after a poll, when the sampler's ring has the most room."""
+        self._wait_s -= 1
+        if self._wait_s > 0 or not (hasattr(gc, "mem_free") and gc.isenabled()):
+            return
+        free = gc.mem_free()
+        if free < (min(self._collect_at, _SHORT) if self._sliced else self._collect_at):
+            gc.collect()
+            self._free = free = gc.mem_free()
+            self._collect_at = max(free - _MOST_GARBAGE, free >> 1)
+        elif free > self._free:  # something has been given back
+            self._free, self._collect_at = free, max(free - _MOST_GARBAGE, free >> 1)
+        self._wait_s = _ROOMY_WAIT_S if free > _ROOMY else 1
+
+    def problem(self, settings: "Settings") -> str:
+        if self._free < _SHORT:
+            return "only %d KiB of memory is free; %s" % (self._free >> 10, advice(settings))
+        if sys.platform == "esp32" and settings["wifi"]:
+            esp32 = __import__("esp32")
+            if sum(heap[1] for heap in esp32.idf_heap_info(esp32.HEAP_DATA)) < _RADIO_SHORT:
+                return "the heap has grown into the memory that Wi-Fi needs; " + advice(settings)
+        return ""

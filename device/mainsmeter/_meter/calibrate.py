@@ -8,15 +8,14 @@ from .._config import file
 from .._kernel import CLIPPED, FAILED_CURRENT, GAP, NO_VOLTAGE, SETTLING
 from .._metering import AMPS2_S, INTEGRALS, Record, floats
 from .._metering.reading import CircuitReading, Figures
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const
 from .cycles import Cursor
 
 if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._metering.pipeline import Pipeline
-    from .._runtime.compat import Any
-    from .background import Background
+    from .._runtime import Any
+    from . import Background
 
 _MOST_ROUNDS = const(10)  # of `seconds`, to tell crosstalk from noise
 # Volts RMS at the pin.

@@ -5,13 +5,15 @@ from array import array
 from .._kernel import GAP
 from .._metering import NOTES
 from .._metering.reading import Figures, Reading
-from .._runtime.compat import TYPE_CHECKING
+from .._runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .._metering import Recent, Record
     from .._metering.pipeline import Pipeline
     from .._view import View
-    from .background import Background
+    from . import Background
 
 
 class Cursor:
@@ -88,7 +90,7 @@ class Cycles:
         return Reading(Figures(record, self._pipeline.settings)) if record else None
 
 
-def watch(view: "View", background: "Background") -> None:
+def watch(view: "View", background: "Background", say: "Callable[[str], None]") -> None:
     told, shown = view.status()["problems"], 0
 
     def unseen() -> "Reading | None":
@@ -98,11 +100,11 @@ def watch(view: "View", background: "Background") -> None:
     try:
         while average := background.wait(unseen):
             shown = view.averages
-            background.say(repr(average))
+            say(repr(average))
             problems = view.status()["problems"]
             for key, problem in problems.items():
                 if told.get(key) != problem:
-                    background.say("mainsmeter: " + problem)
+                    say("mainsmeter: " + problem)
             told = problems
     except KeyboardInterrupt:
         pass

@@ -11,7 +11,7 @@ This module has those three. `pipeline.py` makes them, and `reading.py` gives a 
 from array import array
 
 from .._kernel import FAILED_CURRENT, FAILED_VOLTAGE, FAILED_VOLTAGES, GAP
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -110,14 +110,14 @@ class Batch:
         self.patched = 0  # the length of those windows that have GAP
         self._circuits = circuits
         self._weights = weights
-        self._sums = circuits.kernel.sums
+        self._sums, self._add_row = circuits.kernel.sums, circuits.kernel.add_row
         self._cycle = cycle
 
     def add(self, rows: "array[int]", row: int, length: int, flags: int) -> bool:
         """Add a window's row, unless it lacks something else or there is no room for it."""
         if not self.total:
             self.total = rows[row : row + self._sums.row_size]
-        elif (flags ^ self.flags) & (UNTIMED | -FAILED_VOLTAGE) or not self._sums.add_row(
+        elif (flags ^ self.flags) & (UNTIMED | -FAILED_VOLTAGE) or not self._add_row(
             self.total, rows, row, self._sums.width
         ):
             return False

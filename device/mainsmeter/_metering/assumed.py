@@ -1,7 +1,7 @@
-"""Watts from `assumed_volts`, for a current whose voltage is missing. Loaded only if configured.
+"""Watts from `assumed_volts`, for a current whose voltage is missing.
 
-They are the volts times each window's own RMS, so the root is taken before windows are added up.
-Such a current has no use for its products, and two other sums take their places in its row:
+They are the volts times each window's own RMS, so its root is taken before adding up.
+Two other sums take the places of such a current's products:
 NOW is its RMS, less the noise, times the length; BEFORE is the length if there was only noise.
 """
 
@@ -9,7 +9,7 @@ from math import sqrt
 
 from .._kernel import FAILED_VOLTAGE
 from .._kernel.sums import BEFORE, NOW, SUMS
-from .._runtime.compat import TYPE_CHECKING, micropython
+from .._runtime import TYPE_CHECKING, micropython
 from . import AMPS2_S, INTEGRALS, JOULES, VOLTS2_S
 
 if TYPE_CHECKING:
@@ -21,32 +21,31 @@ if TYPE_CHECKING:
 
 
 class Assumed:
-    def __init__(self, settings: "Settings", kernel: "Kernel", numbers: "list[int]") -> None:
-        self._kernel = kernel
-        self._numbers = numbers  # of the currents' inputs
+    def __init__(self, settings: "Settings", kernel: "Kernel") -> None:
+        self._kernel, sampler = kernel, kernel.frames.sampler
+        self._numbers = kernel.biases.currents
+        self._boosts = sampler.wide and kernel.sums.width  # see wide.py
         self._currents = currents = settings["currents"]
         self._volts = settings["assumed_volts"]
         self._bits = [FAILED_VOLTAGE << each["voltage"] for each in currents]
-        self._position_s = 1 / (1024 * kernel.frames.sampler.rate_hz)
+        self._position_s = 1 / (1024 * sampler.rate_hz)
         # What noise alone adds to NOW for a length of 1, with 20 fraction bits.
-        scale = 2**15 / kernel.frames.sampler.volts_per_unit / sqrt(1 << kernel.sums.dropped_bits)
+        scale = 2**15 / sampler.volts_per_unit / sqrt(1 << kernel.sums.dropped_bits)
         self._noises = [round(scale * each["noise_a"] / each["cal"]) for each in currents]
         self._length = self._margin = 0
 
     def apply(self, rows: "array[int]", row: int, dead: int) -> None:
-        """To the latest window's row. `dead` has the flags of the voltages that are missing."""
+        """To the latest window's row. `dead` has the missing voltages' flags."""
         self._length = self._kernel.end - self._kernel.start
-        # Noise varies from window to window, and its excess would add up as energy. So a window
+        # Noise varies, and its excess would add up as energy. So a window
         # must have 1 + 4 * sqrt(2 / frames) times its squares. This is the root of that, in 64ths.
         self._margin = _root(4096 + _root((1 << 29) // (self._length >> 10), 1), 1)
-        k = len(self._bits)
-        while k:
-            k -= 1
+        for k in range(len(self._bits)):
             if dead & self._bits[k]:
                 self._apply(k, rows, row)
 
     def convert(self, k: int, record: "Record", of_amps2: float, now: float, before: float) -> None:
-        """Put a current's integrals right, in a record that has only its amps so far."""
+        """Complete a current's integrals, of which there are only its amps so far."""
         current, integrals, at = self._currents[k], record.integrals, INTEGRALS * k
         volts = self._volts * current["voltage_ratio"]
         integrals[at + VOLTS2_S] = volts * volts * record.duration_s
@@ -54,11 +53,7 @@ class Assumed:
         integrals[at + JOULES] = volts * sqrt(of_amps2 * self._position_s) * now
 
     def _apply(self, k: int, rows: "array[int]", row: int) -> None:
-        # See wide.py.
-        boost = (
-            self._kernel.frames.sampler.wide
-            and rows[row + self._kernel.sums.width + self._numbers[k]]
-        )
+        boost = self._boosts and rows[row + self._boosts + self._numbers[k]]
         row += SUMS * self._numbers[k]
         rows[row + NOW] = self._without_noise(rows[row], self._noises[k], boost)
         rows[row + BEFORE] = 0
@@ -75,7 +70,7 @@ def _root(a: int, b: int) -> int:
     """The square root of a * b, to about 14 bits. Neither is negative."""
     if a == 0 or b == 0:
         return 0
-    # Bring both to 15 bits, and their product to an even power of two times what it was.
+    # Bring both to 15 bits, and scale their product by an even power of two.
     raised = 0
     while a >> 15:
         a >>= 1

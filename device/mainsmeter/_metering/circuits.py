@@ -4,21 +4,19 @@ from array import array
 from math import cos, floor, pi, sin
 
 from .._kernel import CLIPPED, FAILED_CURRENT, FAILED_VOLTAGE, FAILED_VOLTAGES, NO_VOLTAGE
-from .._kernel.kernel import Kernel
 from .._kernel.sums import ACROSS, BEFORE, NOW, SUMS
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr32
 from . import AMPS2_S, INTEGRALS, JOULES, UNTIMED, VAR_S, VOLTS2_S, WATCHED, floats
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
-    from .._samplers import Sampler
+    from .._kernel.kernel import Kernel
+    from .._runtime import Any
     from . import Record
 
-# A current's weights turn sums into integrals. These are their places.
+# The places of a current's weights, which turn sums into integrals.
 _OF_VOLTS2 = const(0)
 _OF_AMPS2 = const(1)
 _JOULES_OF_NOW = const(2)
@@ -36,34 +34,14 @@ _UNTIMED_REST = const(250)  # windows between tunings, where the frequency hardl
 _MOST_FLAT = const(2458)  # 60 % of a cycle, in 4096ths; past that, unclipping is a guess
 
 
-def make_kernel(settings: "Settings", sampler: "Sampler") -> Kernel:
-    voltages, currents = (
-        _inputs(settings["voltages"], sampler),
-        _inputs(settings["currents"], sampler),
-    )
-    name = settings["offset_filter"]
-    if name != "cycle":
-        if sampler.wide:
-            raise MeterError('offset_filter: only "cycle" keeps over 16 bits; remove this key')
-        from .._kernel.running_filter import FilteringKernel
-
-        return FilteringKernel(sampler, voltages, currents, name, settings["shared_bias"])
-    if sampler.wide:
-        from .._kernel.wide import WideKernel
-
-        return WideKernel(sampler, voltages, currents)
-    return Kernel(sampler, voltages, currents)
-
-
 class Circuits:
-    """All of a meter's inputs together, kept in tune with the mains frequency."""
+    """All of a meter's inputs, kept in tune with the mains frequency."""
 
-    def __init__(self, settings: "Settings", kernel: Kernel) -> None:
+    def __init__(self, settings: "Settings", kernel: "Kernel") -> None:
         self.settings = settings
         self.kernel = kernel
         sampler, currents = kernel.frames.sampler, settings["currents"]
-        self.currents = _inputs(currents, sampler)
-        self.voltages = _inputs(settings["voltages"], sampler)
+        self.currents, self.voltages = kernel.biases.currents, kernel.biases.voltages
         # Only those voltages that a current uses are watched. Their mean squares are compared in
         # the units of the one with the largest `cal`, with 15 fraction bits.
         self._watched = sorted({current["voltage"] for current in currents if self.voltages})
@@ -84,7 +62,7 @@ class Circuits:
         if settings["assumed_volts"]:
             from .assumed import Assumed
 
-            self._assumed = Assumed(settings, kernel, self.currents)
+            self._assumed = Assumed(settings, kernel)
         turns = [_turns(current) for current in currents]
         kernel.lock.reach(int(max(turns) * 360) + 91, int(max(0, -360 * min(turns))))
         # A drift of 1/2048 turns a correction of 45 degrees by 0.02; a long delay needs more care.
@@ -302,10 +280,6 @@ def _is_usual(usual: ptr32, rows: ptr32, row: int, length: int) -> bool:
     return usual[0] > 0
 
 
-def _inputs(entries: "list[dict[str, Any]]", sampler: "Sampler") -> "list[int]":
-    return [sampler.pins.index(entry["pin"]) for entry in entries]
-
-
 def _turns(current: "dict[str, Any]") -> float:
     """How much later than measured a current's voltage belongs: from -1/8 of a cycle to 7/8."""
     return float((current["voltage_lag_deg"] - current["phase_deg"] + 45) % 360 / 360 - 0.125)
@@ -323,10 +297,10 @@ def _leak(current: "dict[str, Any]", scale: float) -> "tuple[float, ...]":
     )
 
 
-# An integer of over 30 bits is garbage too, so these take their steps in a roundabout order.
+# An integer of over 30 bits is garbage too, so these go a roundabout way.
 
 
-def _mean_square(squares: int, kernel: Kernel) -> int:
+def _mean_square(squares: int, kernel: "Kernel") -> int:
     length = kernel.end - kernel.start >> 4
     return (squares // length << 6) + (squares % length << 6) // length << kernel.sums.dropped_bits
 
@@ -336,7 +310,7 @@ def _scaled(value: int, factor: int) -> int:
     return (value >> 15) * factor + ((value & 32767) * factor >> 15)
 
 
-def _sine_gain(flat: int, kernel: Kernel) -> int:
+def _sine_gain(flat: int, kernel: "Kernel") -> int:
     """How much to add to a sine with so many flat frames in the window, with 15 fraction bits.
 
     If they are a share s of the time, it has lost s - sin(pi * s) / pi. This is that series.

@@ -6,11 +6,11 @@ A window is judged in integers, by its voltages' mean squares: its *levels*.
 from math import sqrt
 
 from .._kernel import PARTIAL
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 from . import TICKS_PER_US, UNTIMED
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from . import Batch
     from .circuits import Circuits
 

@@ -5,7 +5,7 @@ of that may be netted already, and waits only for a whole Wh. That part is kept 
 A restart nets it again, which costs under 1 Wh each way.
 """
 
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 from .totals import UNITS_PER_WH, Energy
 
 if TYPE_CHECKING:

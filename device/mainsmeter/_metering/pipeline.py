@@ -1,7 +1,7 @@
-"""The background work: from the kernel's windows to records, averages, energy and events."""
+"""The background work: from windows to records, averages, energy and events."""
 
-from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND
-from .._runtime.compat import TYPE_CHECKING, const
+from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND, choose
+from .._runtime import TYPE_CHECKING, const
 from . import (
     GUESSED,
     INTEGRALS,
@@ -13,15 +13,15 @@ from . import (
     Batch,
     Recent,
 )
-from .circuits import Circuits, make_kernel
+from .circuits import Circuits
 from .events import Events
-from .totals import Energy
+from .totals import make_energy
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .._samplers import Sampler
     from . import Record
     from .sensors import Sensors
@@ -33,14 +33,6 @@ _SHORTEST_REPORT_MS = const(2000)  # that a fault may cut short
 _REVIEW = const(6)  # plain cycles between looks at the tuning
 
 
-def make_energy(settings: "Settings", totals: "Totals | None") -> Energy:
-    if settings["netting_wh"] == 1 and settings["net_phases"]:
-        return Energy(settings, totals)
-    from .netting import NettingEnergy
-
-    return NettingEnergy(settings, totals)
-
-
 class Pipeline:
     """Only `steps` writes here, and never changes a record, so the prompt may read at any time.
 
@@ -50,15 +42,15 @@ class Pipeline:
     def __init__(self, settings: "Settings", sampler: "Sampler", totals: "Totals | None") -> None:
         self.sampler = sampler
         self.energy = make_energy(settings, totals)
-        nominal_volts = settings["nominal_volts"] if settings["voltages"] else None
-        self.events = Events(nominal_volts, sampler.period_ps)
+        volts = settings["nominal_volts"] if settings["voltages"] else None
+        self.events = Events(volts, sampler.period_ps)
         self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
-        self.kernel = make_kernel(settings, sampler)
+        self.kernel = choose(settings, sampler)
         self.recent = Recent(self.kernel.sums)
         self.report: Record | None = None
         self.reports = 0
-        self.lately: Record | None = None  # about the latest second, if there is a page to show it
-        self.sensors: Sensors | None = None  # made when one first fails
+        self.lately: Record | None = None  # about the latest second, for the page
+        self.sensors: Sensors | None = None  # once one fails
         self._average = self._second = Average(0)
         self._steady: Record | None = None  # the latest batch that was long enough
         self._batch: Batch | None = None
@@ -108,7 +100,7 @@ class Pipeline:
         status["outliers"] = self.kernel.frames.outliers.mended
 
     def totals(self) -> "Totals":
-        """A copy of the energy counters, with the open batch in their net flow."""
+        """A copy of the counters, with the open batch in their net flow."""
         while True:
             batch = self._batch
             totals = self.energy.copy(_joules(batch.record(0, 0)) if batch and batch.length else [])
@@ -131,7 +123,7 @@ class Pipeline:
                 yield from self._close_batch()
             yield more
 
-    def _windows(self) -> "Iterator[bool]":  # noqa: C901 - a generator for each step is garbage
+    def _windows(self) -> "Iterator[bool]":  # noqa: C901 - more generators are garbage
         """Count each window in. Yields False when it needs more frames, and True for a pause.
 
         A window allocates nothing, unless it begins or ends a batch or an event.
@@ -268,11 +260,8 @@ class Pipeline:
             self._second = fresh or Average(self.now)
 
     def _watch_sensors(self, record: "Record") -> None:
-        if (
-            not self.sensors
-            and record.flags & ~self._unwired >= FAILED_VOLTAGE
-            and self.sampler.glitchy
-        ):
+        failed = record.flags & ~self._unwired >= FAILED_VOLTAGE
+        if failed and not self.sensors and self.sampler.glitchy:
             from .sensors import Sensors
 
             self.sensors = Sensors(self._in_use, self.energy)

@@ -7,12 +7,12 @@ programs. There an unknown figure is still a number, and is named in `unknown`.
 from math import sqrt
 
 from .._kernel import FAILED_CURRENT, FAILED_VOLTAGE
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 from . import AMPS2_S, GUESSED, INTEGRALS, JOULES, TICKS_PER_US, UNTIMED, VAR_S, VOLTS2_S, floats
 
 if TYPE_CHECKING:
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from . import Record
 
 FLAGS = ("no_voltage", "clipped", "gap", "settling", "sensor")  # in the order of the kernel's bits

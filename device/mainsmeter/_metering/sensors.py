@@ -6,11 +6,11 @@ figure, and no sign.
 """
 
 from .._kernel import FAILED_CURRENT, FAILED_VOLTAGE
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 from . import AMPS2_S, INTEGRALS, JOULES, LONG_ENOUGH_S, UNTIMED, VOLTS2_S
 
 if TYPE_CHECKING:
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from . import Record
     from .circuits import Circuits
     from .totals import Energy

@@ -1,12 +1,12 @@
 """Energy counters. They are integers, so they neither stall nor overflow."""
 
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 UNITS_PER_WH = const(100_000_000)
 _UNITS_PER_JOULE = UNITS_PER_WH / 3600
@@ -161,3 +161,11 @@ class Energy:
             for counter, units in zip(counters, self.flows(uncounted)):
                 counter.rest += units
         return totals
+
+
+def make_energy(settings: "Settings", totals: "Totals | None") -> Energy:
+    if settings["netting_wh"] == 1 and settings["net_phases"]:
+        return Energy(settings, totals)
+    from .netting import NettingEnergy
+
+    return NettingEnergy(settings, totals)

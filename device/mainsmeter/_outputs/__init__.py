@@ -8,8 +8,7 @@ import io
 import json
 import sys
 
-from .._runtime import MeterError, origin
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const, origin
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterable, Iterator
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._metering.reading import Figures
     from .._metering.totals import Totals
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .._view import View
 
     # Work that yields True to go on at once, False to go on after the meter's next poll, and None

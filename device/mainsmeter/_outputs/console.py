@@ -5,13 +5,12 @@ import os
 import select
 import sys
 
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const
 
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 # The firmware writes each of these whole. `print` cannot, since it splits at line ends.
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"

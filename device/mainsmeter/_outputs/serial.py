@@ -6,15 +6,14 @@ They go to a UART of their own, or else to the console.
 import os
 import sys
 
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const
 from . import Report, Task, Text, voltage_fields
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .._view import View
     from . import Field, Steps
 

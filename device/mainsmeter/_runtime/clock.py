@@ -6,7 +6,7 @@ Thonny and mpremote set that to local time. The ticks wrap, so ask at least ever
 
 import time
 
-from .compat import Any, const
+from . import Any, const
 
 _TICKS_MASK = const((1 << 30) - 1)
 

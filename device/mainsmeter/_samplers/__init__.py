@@ -14,18 +14,19 @@ The way of a healthy poll is written for the firmware:
 # Viper has no types for objects.
 # mypy: disable-error-code="attr-defined"
 
+import io
+import os
 import sys
 import time
 from array import array
 
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
+from .._runtime import TYPE_CHECKING, MeterError, const, micropython, ptr16
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 
 _E11_WIDTH = const(36)  # by which each wide code exceeds the others: 9 steps, in 14-bit units
@@ -172,6 +173,9 @@ class Sampler:
     def nap(self, ms: int) -> None:
         """Let time pass, and callbacks run."""
 
+    def say(self, text: str) -> None:
+        print(text)
+
     def clock(self) -> "Callable[[], int]":
         """A function that gives ticks of a millisecond. For a recording, no time passes."""
         return int
@@ -280,10 +284,17 @@ class LiveSampler(Sampler):
         try:
             return Sampler.poll(self)
         except KeyboardInterrupt:
-            return _pass_on()
+            return pass_on()
 
 
-def _pass_on() -> None:
-    from .._runtime.console import pass_on
+def pass_on() -> None:
+    """Press Ctrl-C again. A callback must `return pass_on()`, with no jump after it.
 
-    return pass_on()
+    The firmware raises KeyboardInterrupt at the next jump in whatever bytecode is running. If that
+    is a callback, it prints a traceback, and the program goes on as if no key had been pressed.
+    """
+    if not hasattr(os, "dupterm_notify"):
+        raise KeyboardInterrupt  # on a computer, a callback is an ordinary call
+    terminal = os.dupterm(io.BytesIO(b"\x03"))
+    os.dupterm_notify(None)
+    os.dupterm(terminal)

@@ -8,12 +8,12 @@ and drops the rest of this module, so they must use no global.
 
 from array import array
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32, uint
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32, uint
 from .ring import keep, make_cursor
 
 if TYPE_CHECKING:
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 _ADC_CLOCK_MHZ = const(48)
 _FASTEST_CLOCKS = const(96)  # 500 kS/s

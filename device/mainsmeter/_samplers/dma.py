@@ -6,8 +6,7 @@ from math import sin
 from machine import ADC, Pin, Timer, mem32
 from uctypes import addressof
 
-from .._runtime import unload
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32, unload
 from . import LiveSampler
 from .dma_chain import Chain, at_soft_reset
 from .ring import FAULT, FIRST, UNREAD, advance, begin, round_robin
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 # Slots of `_hardware`: addresses, and then what `_observe` keeps.
 _ADC = const(0)

@@ -16,7 +16,7 @@ import machine
 from rp2 import DMA
 from uctypes import addressof
 
-from .._runtime.compat import Any, const, micropython, ptr32
+from .._runtime import Any, const, micropython, ptr32
 
 _UNPACED = const(63)
 

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .._runtime.compat import micropython, ptr16, ptr32
+from .._runtime import micropython, ptr16, ptr32
 from . import Sampler
 
 

@@ -7,8 +7,7 @@ import analogio
 import memorymap
 import microcontroller
 
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const
 from . import LiveSampler
 from .ring import FAULT, FIRST, UNREAD, advance, begin, keep, make_cursor, round_robin
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 _ADC_CLOCK_MHZ = const(48)
 _RING_MS = const(1400)  # a second between polls, and the time that a poll takes

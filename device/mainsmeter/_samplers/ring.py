@@ -7,7 +7,7 @@ also shows a source that has stopped or runs at the wrong rate, which would misc
 import gc
 from array import array
 
-from .._runtime.compat import Any, const, micropython, ptr32
+from .._runtime import Any, const, micropython, ptr32
 
 # Slots of a cursor. Its times are in 1024ths of a microsecond.
 _PERIOD = const(0)

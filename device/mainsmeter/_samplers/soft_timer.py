@@ -6,8 +6,8 @@ each straight after a tick, and the ticks slow down if the board cannot keep up 
 
 import time
 
-from .._runtime.compat import TYPE_CHECKING, const
-from .._runtime.console import pass_on
+from .._runtime import TYPE_CHECKING, const
+from . import pass_on
 from .timer import (
     EFFORT,
     FRAME_US,
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 _OVERDUE_MS = const(120)
 _SHORT_HOLE_US = const(10_000)  # a longer one is a stall, and no sign that the ticks are too many
@@ -35,6 +35,8 @@ _UNCALIBRATED_V = 3.3  # roughly what the top code stands for
 _READ_FAILED = "an ADC read has failed; lost_samples counts them"
 
 _REST_US = const(40_000)  # between the bouts of work
+_PIECE = const(40)  # bytes to print
+_PIECE_MS = const(4)  # in which 115200 baud carries 46
 _QUEUE = const(8)  # callbacks that the firmware lets wait
 _TICKS_MASK = const(0x3FFFFFFF)
 
@@ -181,6 +183,14 @@ class SoftTimerSampler(TimerSampler):
                 TimerSampler.poll(self)
             finally:
                 slices.held = False
+
+    def say(self, text: str) -> None:
+        """No faster than the wire: an ESP32's holds 128 bytes, and a print stops callbacks."""
+        text += "\n"
+        for at in range(0, len(text), _PIECE):
+            piece = text[at : at + _PIECE]
+            print(piece, end="")
+            time.sleep_ms(len(piece) * _PIECE_MS // _PIECE or 1)
 
     def chore(self) -> None:
         super().chore()

@@ -11,14 +11,14 @@ from array import array
 
 import machine
 
-from .._runtime.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from . import LiveSampler
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .._config.settings import Settings
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 _HEAD = const(0)  # where the next sample goes
 _TAIL = const(1)  # the oldest sample that is still needed

@@ -24,14 +24,13 @@ import json
 import os
 from binascii import crc32
 
-from .._runtime import unload
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, const, unload
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._metering.totals import Totals
-    from .._runtime.compat import Any
+    from .._runtime import Any
 
 
 BRIEF = b'{"version": 2}\n'  # how format 2 begins: all that an earlier release needs to leave it

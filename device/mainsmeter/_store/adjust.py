@@ -1,12 +1,11 @@
 """Making the counters jump: to figures that the user gives, or on from a broker's copy."""
 
 from .._metering.totals import Counter
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING
+from .._runtime import TYPE_CHECKING, MeterError
 
 if TYPE_CHECKING:
     from .._metering.totals import Totals
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .ledger import Ledger
 
 _MOST_WH = 10**15

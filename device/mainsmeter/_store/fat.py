@@ -6,7 +6,7 @@ so once it has its full size, a save touches neither the directory nor the FAT.
 
 import os
 
-from .._runtime.compat import Any, const
+from .._runtime import Any, const
 from . import Store
 
 _BLOCK = const(4096)

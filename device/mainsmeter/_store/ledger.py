@@ -4,8 +4,7 @@ A write to flash may take an erase, during which no sample is read. So a chore d
 and whatever needs more is spread over the next few chores.
 """
 
-from .._runtime import MeterError
-from .._runtime.compat import TYPE_CHECKING, const
+from .._runtime import TYPE_CHECKING, MeterError, const
 from . import Store
 
 if TYPE_CHECKING:
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
 
     from .._config.settings import Settings
     from .._metering.totals import Energy
-    from .._runtime.compat import Any
+    from .._runtime import Any
     from .history import Recorder
 
 SAVE_S = const(55)  # leaves room within a minute for a late chore

@@ -5,7 +5,7 @@ import os
 from binascii import crc32
 
 from .._metering.totals import Counter, Totals
-from .._runtime.compat import Any, const
+from .._runtime import Any, const
 from . import BRIEF, Later, base_path, unpack, unseal
 
 _NEWEST_VERSION = const(2)

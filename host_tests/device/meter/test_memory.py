@@ -54,7 +54,7 @@ def test_little_memory_is_a_problem_that_names_what_to_turn_off_until_it_is_back
 
 
 def test_set_up_that_cannot_fit_is_refused_in_words(board, monkeypatch):
-    fail_once(monkeypatch, pipeline, "make_kernel", MemoryError(), 0)
+    fail_once(monkeypatch, pipeline, "choose", MemoryError(), 0)
     with pytest.raises(MeterError, match=r"^too little memory;.* turn off history; or use fewer"):
         mainsmeter.start(HOUSE | {"history": {}})
     assert board._scheduler.running == []

@@ -226,7 +226,7 @@ def test_assembly_is_left_alone():
 
 def test_what_only_types_and_the_compiler_need_goes():
     a, _ = shrunk("""
-        from ._runtime.compat import TYPE_CHECKING, Any, const, micropython, ptr16, uint
+        from ._runtime import TYPE_CHECKING, Any, const, micropython, ptr16, uint
         if TYPE_CHECKING:
             from typing import Iterator
         _A: Any = const(1)
@@ -241,7 +241,7 @@ def test_what_only_types_and_the_compiler_need_goes():
 
 def test_what_running_code_looks_up_stays():
     a, _ = shrunk("""
-        from ._runtime.compat import TYPE_CHECKING, Any, const, ptr16, uint
+        from ._runtime import TYPE_CHECKING, Any, const, ptr16, uint
         from . import unused
         if TYPE_CHECKING:
             Base = int
@@ -250,5 +250,5 @@ def test_what_running_code_looks_up_stays():
         def f(a=ptr16):
             return uint(a)
     """)
-    assert a.startswith("\nfrom pack._runtime.compat import Any, ptr16, uint\n")
+    assert a.startswith("\nfrom pack._runtime import Any, ptr16, uint\n")
     assert "from . import unused\nif False:\n    pass\nelse:\n    Base = Any\n" in a

@@ -151,13 +151,13 @@ def _range(run: _Run) -> None:
 
 
 def _pico_w(run: _Run) -> None:
-    from ..bench import converters, pico_w
+    from ..bench import pico_w
 
     run.show(
-        "An emulated Pico W, publishing to Mosquitto on loopback:",
-        table("With Wi-Fi and MQTT", *pico_w.COLUMNS),
-        converters.SETUPS,
-        lambda setup: pico_w.load(setup, find("pico_w"), run.seconds),
+        "An emulated Pico W after a deploy, with MQTT to Mosquitto, history and the page:",
+        table("Whole house", *pico_w.COLUMNS),
+        pico_w.ROWS,
+        lambda chip: pico_w.budget(chip, find("pico_w"), run.seconds),
     )
 
 

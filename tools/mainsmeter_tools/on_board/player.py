@@ -56,7 +56,10 @@ class Player:
         inputs = settings["voltages"] + settings["currents"]
         for entry, cal in zip(inputs, job["cals"]):
             entry["cal"] = cal or entry["cal"]  # a file's own scale may be far outside a sensor's
-        self.service, self.sampler = fed(settings, job["period_ps"], job["bits"], job["skew_us"])
+        from_an_adc = not any(job["cals"])  # true volts and amps have no glitches or sensors
+        self.service, self.sampler = fed(
+            settings, job["period_ps"], job["bits"], job["skew_us"], glitchy=from_an_adc
+        )
         self.meter = self.service.meter
         kind, self._code_bytes = ("i", 4) if self.sampler.wide else ("H", 2)
         self.codes = array(kind, bytes(self._code_bytes * len(inputs) * job["block"]))

@@ -4,8 +4,7 @@ import os
 
 from mainsmeter._config import check
 from mainsmeter._metering.totals import UNITS_PER_WH, Energy
-from mainsmeter._runtime import clock
-from mainsmeter._runtime.compat import Any
+from mainsmeter._runtime import Any, clock
 from mainsmeter._store.history.archive import Row, append
 from mainsmeter._store.ledger import SAVE_S, Ledger, open_store
 

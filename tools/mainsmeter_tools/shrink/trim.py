@@ -7,6 +7,7 @@ from .source import Package, Source, decorated, spelling
 
 # The compiler knows these by their spelling, and never looks them up.
 _VIPER_CASTS = {"ptr8", "ptr16", "ptr32", "uint"}
+_STAND_INS = "._runtime"  # the module that has them for CPython
 _EMITTERS = ("micropython.viper", "micropython.native", "micropython.asm_thumb")
 
 
@@ -15,7 +16,7 @@ def drop_types(package: Package) -> None:
         _drop_checked_blocks(source, source.tree)
     package.apply_edits()
     for source in package.sources:
-        if source.bindings()["TYPE_CHECKING"] == 1 and not source.module.endswith(".compat"):
+        if source.bindings()["TYPE_CHECKING"] == 1 and not source.module.endswith(_STAND_INS):
             for use in source.uses("TYPE_CHECKING"):
                 source.replace(use, "False")
     package.apply_edits()
@@ -23,7 +24,7 @@ def drop_types(package: Package) -> None:
     for source in package.sources:
         needed = _looked_up(source) | {name for at, name in passed_on if at == source.module}
         for node, module in source.imports():
-            if module.endswith(".compat") and "*" not in needed:
+            if module.endswith(_STAND_INS) and "*" not in needed:
                 names = [n for n in node.names if (n.asname or n.name) in needed | {"*"}]
                 source.rewrite_import(node, names)
 

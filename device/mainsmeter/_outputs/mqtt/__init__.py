@@ -4,8 +4,7 @@ Dashboards hang on the topics and keys, so none may change.
 """
 
 from ..._metering.reading import FLAGS
-from ..._runtime import MeterError, clock, unload
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, clock, const, unload
 from ..._store import counters, seal
 from .. import Report, Task, Text, borrow, cannot_wait, describe, dump
 from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, words
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..._metering.totals import Totals
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from ..._view import View
     from .. import Steps
     from ..network import Network

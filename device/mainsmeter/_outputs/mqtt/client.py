@@ -4,14 +4,13 @@ Each packet is answered before the next is sent. So nothing queues for a slow br
 one is noticed. It also keeps lwIP's memory from filling, which would block any socket for 10 s.
 """
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from ..network import now_ms, since_ms, words
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from .. import Steps
     from ..network import Network
 

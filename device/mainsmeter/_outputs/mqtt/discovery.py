@@ -7,8 +7,7 @@ import json
 from binascii import crc32
 
 from ..._metering.reading import FLAGS
-from ..._runtime import VERSION
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, VERSION, const
 from .. import voltage_fields
 
 if TYPE_CHECKING:

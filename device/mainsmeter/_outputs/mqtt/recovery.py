@@ -1,15 +1,14 @@
 """Fetching the broker's copy of the totals. Only a meter that doubts its own loads this."""
 
 from ..._metering.totals import UNITS_PER_WH, Counter, Totals
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from ..._store import Later, unseal
 from ..network import pause
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from .. import Steps
     from .client import Client
 

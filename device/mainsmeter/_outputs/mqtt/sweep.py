@@ -6,7 +6,7 @@ takes some seconds, once, so it is borrowed, and apart from the far larger `disc
 
 from binascii import crc32
 
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, const
 from ..network import now_ms, since_ms
 
 if TYPE_CHECKING:

@@ -4,13 +4,12 @@ import errno
 import socket  # type: ignore[import-not-found]
 import sys
 
-from ..._runtime import MeterError, clock
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, clock, const
 from .. import Task, borrow, describe
 
 if TYPE_CHECKING:
     from ..._config.settings import Settings
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from .. import Steps
 
 

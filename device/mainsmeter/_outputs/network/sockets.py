@@ -9,12 +9,11 @@ import socket  # type: ignore[import-not-found]
 import sys
 import time
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from . import now_ms, resolve, since_ms, unblocked, words
 
 if TYPE_CHECKING:
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from .. import Steps
 
 _ANSWER_MS = const(3000)

@@ -7,14 +7,13 @@ let in, and writes the replies. `page.html` is what the browser runs.
 import socket  # type: ignore[import-not-found]
 import sys
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from .. import Task, Text, describe
 from ..network import SEGMENT_BYTES, SHIFT_MS, now_ms, pause, resolve, since_ms, unblocked, words
 from .routes import Refusal, Routes, refuse
 
 if TYPE_CHECKING:
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from ..._view import View
     from .. import Steps
     from ..network import Network

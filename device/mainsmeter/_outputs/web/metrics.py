@@ -4,7 +4,7 @@ Few ask for them, and seldom, so this is borrowed.
 """
 
 from ..._metering.reading import FLAGS
-from ..._runtime.compat import TYPE_CHECKING
+from ..._runtime import TYPE_CHECKING
 from .. import dump
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..._config.settings import Settings
     from ..._metering.reading import Figures
     from ..._metering.totals import Totals
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from ..._view import View
 
     Samples = Iterable[tuple[str, Any]]  # each with its labels

@@ -8,8 +8,7 @@ from array import array
 from binascii import a2b_base64
 
 from ..._metering.totals import named_reports
-from ..._runtime import MeterError, clock
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, clock, const
 from .. import borrow, cannot_wait, dump
 from ..network import words
 
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator
 
     from ..._metering.reading import Figures
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from ..._view import View
 
     Pieces = Generator[None, None, None]

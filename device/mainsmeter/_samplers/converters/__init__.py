@@ -10,8 +10,7 @@ import time
 
 import machine
 
-from ..._runtime import MeterError, unload
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const, unload
 from .. import LiveSampler
 from ..ring import FAULT, UNREAD, advance, begin, keep
 
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..._config.settings import Settings
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
 
 _TICKS_MASK = const(0x3FFFFFFF)
 _NO_ROOM = "the converter has stopped, and there is too little memory to set it up again"

@@ -8,7 +8,7 @@ first. On the wire, the status and the CRC each end in one more byte, of 0.
 
 from math import sin
 
-from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr8, ptr16, ptr32
+from ..._runtime import TYPE_CHECKING, const, micropython, ptr8, ptr16, ptr32
 from ..ring import FIRST
 from . import ConverterSampler
 

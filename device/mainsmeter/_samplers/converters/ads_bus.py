@@ -10,13 +10,12 @@ import time
 
 import machine
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from .ads import AdsSampler, first_bad_crc
 from .bus import Setup, Wires
 
 if TYPE_CHECKING:
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
 
 _DEFAULT_HZ = const(4000)
 _MOST_CLOCK_HZ = const(8_400_000)

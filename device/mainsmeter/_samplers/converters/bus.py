@@ -11,13 +11,12 @@ import time
 
 import machine
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from ..ring import FAULT, FIRST, HEAD, keep, make_cursor
 from . import Bus, ConverterSampler
 
 if TYPE_CHECKING:
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
 
 _POLL_MS = const(50)
 _STALL_MS = const(115)  # that the ring outlasts, on top of a poll's interval: 100, and a margin
@@ -73,12 +72,11 @@ class Setup:
         """Make the ring, and try the chips, so that `start()` can say what is wrong."""
         sampler = self.sampler
         period_ps, words = sampler.period_ps, sampler.frame_bytes >> self.size
-        poll_ms = _POLL_MS // 2 if self.lean else _POLL_MS
-        frames = min((_STALL_MS + poll_ms) * 10**9 // period_ps, _MOST_RING_WORDS // words)
+        frames = min((_STALL_MS + _POLL_MS) * 10**9 // period_ps, _MOST_RING_WORDS // words)
         typecode = "BHI"[self.size]
         sampler.ring = keep(typecode, typecode, frames * words)
         sampler.cursor = make_cursor(period_ps, frames, frames - (frames >> 4), _JITTER_US, True)
-        sampler.poll_ms = min(poll_ms, frames * period_ps // 3_000_000_000)
+        sampler.poll_ms = min(_POLL_MS, frames * period_ps // 3_000_000_000)
         try:
             self.launch()
         except MeterError as error:

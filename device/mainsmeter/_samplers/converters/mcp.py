@@ -6,7 +6,7 @@ chip's null bit, and twelve bits of code. An MCP3008's last two are not part of 
 # Viper has no types for objects.
 # mypy: disable-error-code="attr-defined"
 
-from ..._runtime.compat import TYPE_CHECKING, const, micropython, ptr16
+from ..._runtime import TYPE_CHECKING, const, micropython, ptr16
 from ..ring import FIRST
 from . import ConverterSampler
 

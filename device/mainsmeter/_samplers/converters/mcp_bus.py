@@ -9,8 +9,7 @@ drives SCK and MOSI, and signals to a second, which drives the chip selects.
 
 import machine
 
-from ..._runtime import MeterError
-from ..._runtime.compat import const
+from ..._runtime import MeterError, const
 from .bus import Setup, Wires
 from .mcp import CHANNELS, CONVERSION_CYCLES, McpSampler
 

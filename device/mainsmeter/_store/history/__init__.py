@@ -23,8 +23,7 @@ import os
 import sys
 from binascii import b2a_base64
 
-from ..._runtime import clock
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, clock, const
 from .. import explain, pack, write
 from .archive import Row, roll_up, slot_end
 
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
 
     from ..._config.settings import Settings
     from ..._metering.totals import Energy, Totals
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from .. import Store
     from .archive import Job, Tier
     from .eras import Era

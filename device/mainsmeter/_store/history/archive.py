@@ -15,7 +15,7 @@ import os
 import struct
 from binascii import crc32
 
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, const
 from .. import pack, unpack, write
 
 if TYPE_CHECKING:

@@ -8,8 +8,7 @@ The list is kept in two files alike, each a sealed record.
 import os
 from binascii import a2b_base64
 
-from ..._runtime import clock
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, clock, const
 from .. import Later, explain, seal, unpack, unseal
 from .archive import Row, Tier, append, slot_end
 

@@ -1,8 +1,7 @@
 """Storing a made-up past in one go, for the demo."""
 
 from ..._metering.totals import Counter, Energy, Totals
-from ..._runtime import clock
-from ..._runtime.compat import TYPE_CHECKING
+from ..._runtime import TYPE_CHECKING, clock
 from .. import Store
 from . import Recorder
 from .archive import Row, append, roll_up

@@ -1,13 +1,12 @@
 """Adding the stored rows up into the steps that are asked for, with one page in memory."""
 
-from ..._runtime import MeterError
-from ..._runtime.compat import TYPE_CHECKING, const
+from ..._runtime import TYPE_CHECKING, MeterError, const
 from .archive import SLOT_S, Row
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
-    from ..._runtime.compat import Any
+    from ..._runtime import Any
     from . import Recorder
     from .archive import Tier
 
