@@ -1,6 +1,5 @@
 """All that a consumer of readings is given: an output, `watch`, or a tool."""
 
-from ._metering import TICKS_PER_US
 from ._metering.reading import Figures
 from ._runtime import TYPE_CHECKING
 
@@ -81,7 +80,7 @@ class View:
 
     @property
     def uptime_us(self) -> int:
-        return self._pipeline.now // TICKS_PER_US
+        return self._pipeline.uptime_us()
 
     def average(self) -> "Figures | None":
         """Of the latest `report_s`."""

@@ -8,3 +8,7 @@ ADAPTER = sine(236 / 250)
 
 def kettle(amps=9, lag_deg=0):
     return sine(amps / 50, lag_deg=lag_deg - 4)
+
+
+def flattened(signal, low_v, high_v):
+    return lambda seconds: min(high_v, max(low_v, signal(seconds)))

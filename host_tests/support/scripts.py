@@ -60,7 +60,7 @@ for rate_hz, name in (
             if not flags & SKIPPED:
                 flags = kernel.add_up(row, 0, flags)
                 if total:
-                    kernel.sums.add_row(total, row, 0, kernel.sums.width)
+                    kernel.add_row(total, row, 0, kernel.sums.width)
                 total = total or row[:]
                 found = list(kernel.biases.levels) + list(kernel.sums.means) + list(row)
                 answer.append([flags, kernel.end, kernel.lock.period()] + found)

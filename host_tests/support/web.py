@@ -29,13 +29,16 @@ class Site:
     def __init__(self, config):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
-        self.feeder = Feeder(config | {"web": config.get("web", {}) | {"port": self.port}})
-        self.service, self.meter = self.feeder.service, self.feeder.service.meter
-        self.volts, self.amps = 230, [10] * len(config["currents"])
+        self._start(config)
         self.lock = threading.RLock()  # hold it to touch the meter
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._attend)
         self._thread.start()
+
+    def restart(self, config):
+        with self.lock:
+            self.meter.stop()
+            self._start(config)
 
     def measure(self, seconds):
         with self.lock:
@@ -64,6 +67,11 @@ class Site:
         self._closed.set()
         self._thread.join()
         self.meter.stop()
+
+    def _start(self, config):
+        self.feeder = Feeder(config | {"web": config.get("web", {}) | {"port": self.port}})
+        self.service, self.meter = self.feeder.service, self.feeder.service.meter
+        self.volts, self.amps = 230, [10] * len(config["currents"])
 
     def _attend(self):
         while not self._closed.wait(0.002):

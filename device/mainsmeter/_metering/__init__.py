@@ -69,6 +69,9 @@ class Record:
         flags |= self.flags
         return Record(self.cycle, self.start, self.duration_s, self.cycle_s, flags, self.integrals)
 
+    def joules(self) -> "list[float]":
+        return [self.integrals[at] for at in range(JOULES, len(self.integrals), INTEGRALS)]
+
     def without_watts(self, settings: "Settings") -> int:
         """A bit for each current that has failed, or lacks a voltage and has none assumed."""
         lacking = self.flags // FAILED_CURRENT

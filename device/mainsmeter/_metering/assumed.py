@@ -2,7 +2,7 @@
 
 They are the volts times each window's own RMS, so its root is taken before adding up.
 Two other sums take the places of such a current's products:
-NOW is its RMS, less the noise, times the length; BEFORE is the length if there was only noise.
+NOW is its RMS, less the noise, times the length; BEFORE is the length if all was noise.
 """
 
 from math import sqrt
@@ -29,7 +29,7 @@ class Assumed:
         self._volts = settings["assumed_volts"]
         self._bits = [FAILED_VOLTAGE << each["voltage"] for each in currents]
         self._position_s = 1 / (1024 * sampler.rate_hz)
-        # What noise alone adds to NOW for a length of 1, with 20 fraction bits.
+        # What noise adds to NOW for a length of 1, with 20 fraction bits.
         scale = 2**15 / sampler.volts_per_unit / sqrt(1 << kernel.sums.dropped_bits)
         self._noises = [round(scale * each["noise_a"] / each["cal"]) for each in currents]
         self._length = self._margin = 0
@@ -40,7 +40,9 @@ class Assumed:
         # Noise varies, and its excess would add up as energy. So a window
         # must have 1 + 4 * sqrt(2 / frames) times its squares. This is the root of that, in 64ths.
         self._margin = _root(4096 + _root((1 << 29) // (self._length >> 10), 1), 1)
-        for k in range(len(self._bits)):
+        k = len(self._bits)
+        while k:
+            k -= 1
             if dead & self._bits[k]:
                 self._apply(k, rows, row)
 
@@ -87,6 +89,6 @@ def _root(a: int, b: int) -> int:
     rest = a * b << (raised & 1)
     raised = raised + 1 >> 1
     root = 1 << 15
-    for _ in range(4):  # Newton's steps, from within a factor of 2
+    for _ in range(4):  # Newton's, from within a factor of 2
         root = (root + rest // root + 1) >> 1
     return root << 0 - raised if raised <= 0 else ((root >> raised - 1) + 1) >> 1

@@ -2,17 +2,7 @@
 
 from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND, choose
 from .._runtime import TYPE_CHECKING, const
-from . import (
-    GUESSED,
-    INTEGRALS,
-    JOULES,
-    LONG_ENOUGH_S,
-    TICKS_PER_US,
-    WATCHED,
-    Average,
-    Batch,
-    Recent,
-)
+from . import GUESSED, LONG_ENOUGH_S, TICKS_PER_US, WATCHED, Average, Batch, Recent
 from .circuits import Circuits
 from .events import Events
 from .totals import make_energy
@@ -90,6 +80,11 @@ class Pipeline:
         while next(steps):
             pass
 
+    def uptime_us(self) -> int:
+        """To the end of the latest window."""
+        now, batch = self.now, self._batch
+        return (now + (batch.length * self.sampler.period_ps if batch else 0)) // TICKS_PER_US
+
     def latest(self) -> "Record | None":
         return self.recent.record(self.recent.count - 1)
 
@@ -103,7 +98,7 @@ class Pipeline:
         """A copy of the counters, with the open batch in their net flow."""
         while True:
             batch = self._batch
-            totals = self.energy.copy(_joules(batch.record(0, 0)) if batch and batch.length else [])
+            totals = self.energy.copy(batch.record(0, 0).joules() if batch and batch.length else [])
             if batch is self._batch:
                 return totals
 
@@ -231,7 +226,7 @@ class Pipeline:
         elif lacking:
             missing_ms = energy.missing(lacking, round(counted_s * 1000))
         uncounted_ms = self._uncounted_ms + round((record.duration_s - counted_s) * 1000)
-        measured_ms, flows = now // _TICKS_PER_MS - uncounted_ms, energy.flows(_joules(record))
+        measured_ms, flows = now // _TICKS_PER_MS - uncounted_ms, energy.flows(record.joules())
         average = second = self._average.plus(record, self._batch)
         if self._second is not self._average:
             second = self._second.plus(record, self._batch)
@@ -269,8 +264,3 @@ class Pipeline:
             self.sensors.follow(record, self._steady)
         if record.duration_s > LONG_ENOUGH_S:
             self._steady = record
-
-
-def _joules(record: "Record") -> "list[float]":
-    integrals = record.integrals
-    return [integrals[at] for at in range(JOULES, len(integrals), INTEGRALS)]

@@ -107,7 +107,7 @@ class DmaSampler(LiveSampler):
         # Round robin always goes in rising order.
         super().__init__(sorted(pins), profile, settings["adc_correction"])
         self._set_period(decimate.prepare(self, settings))
-        unload(decimate.__name__)
+        unload(decimate.__name__, "rp2")
         decimate.__dict__.clear()  # which the chosen function would otherwise keep alive
         self._timer: Any = None
         self._chain = Chain(profile)

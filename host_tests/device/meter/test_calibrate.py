@@ -8,7 +8,7 @@ import pytest
 import mainsmeter
 from mainsmeter import MeterError
 from mainsmeter_tools.fake import FakeBoard, sine
-from support.calibration import ADAPTER, kettle
+from support.calibration import ADAPTER, flattened, kettle
 from support.mains import config, waiting
 
 
@@ -24,6 +24,8 @@ def test_kettle_gives_cal_phase_and_direction_and_they_are_saved(board, backward
     board.signals[27] = kettle(lag_deg=180 * backwards)
     given = config(26, currents=[before], report_s=0.5)
     solved = mainsmeter.start(given).calibrate(volts=236, amps=9, seconds=0.5)
+    warning = solved.pop("warning", "")
+    assert ("reverses the clamp" in warning) == (backwards != bool(before))
     assert solved == {
         "voltage_cal": pytest.approx(250, 0.003),
         "cal": pytest.approx(50, 0.003),
@@ -100,3 +102,35 @@ def test_refusal_saves_nothing(board, signals, arguments, message):
     with pytest.raises(MeterError, match=message):
         mainsmeter.start(config(26)).calibrate(seconds=0.3, **arguments)
     assert not Path("mainsmeter.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("lag_deg", "words"), [(0, ""), (32, "lags by 28 degrees"), (180, "exporting")]
+)
+def test_motor_or_export_is_still_solved_but_with_a_warning(board, lag_deg, words):
+    board.signals[27] = kettle(8, lag_deg)
+    meter = mainsmeter.start(config(26))
+    solved = meter.calibrate(volts=236, amps=8, seconds=0.2)
+    assert words in solved["warning"] if words else "warning" not in solved
+    assert meter.read().watts == pytest.approx(236 * 8, 0.005)
+    assert "warning" not in Path("mainsmeter.json").read_text()
+
+
+def test_gain_alone_needs_no_warning(board):
+    board.signals[27] = kettle(8, 32)
+    solved = mainsmeter.start(config(26)).calibrate(amps=8, resistive=False, seconds=0.2)
+    assert set(solved) == {"cal", "noise_a"}
+
+
+@pytest.mark.parametrize(
+    ("signals", "words"),
+    [
+        ({27: flattened(kettle(50), 0.65, 2.65)}, "the clamp saturates"),
+        ({26: flattened(ADAPTER, 0, 2.1)}, "the voltage sensor saturates"),
+    ],
+)
+def test_sensor_that_saturates_is_named(board, signals, words):
+    board.signals |= signals
+    meter = mainsmeter.start(config(26))
+    board.run(1)
+    assert words in meter.calibrate(volts=236, amps=9, seconds=0.2)["warning"]

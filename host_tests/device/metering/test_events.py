@@ -52,3 +52,21 @@ def test_dip_on_one_phase_of_two_is_seen():
     rig = Rig(config(voltages=2, currents=[{}, {"voltage": 1}]), rate_hz=2000)
     rig.play(0.8, VOLTS, scaled(wave(230, lag_deg=120), 0.5, 0.4, 0.6), FLAT, FLAT)
     assert [(e["kind"], round(e["vrms"])) for e in rig.meter.events()] == [("dip", 115)]
+
+
+@pytest.mark.parametrize(
+    ("hz", "first", "then", "nominal", "kinds"),
+    [
+        (50, 241, 257, 230, ["swell"]),
+        (50, 215, 245, 230, []),
+        (50, 190, 230, 230, ["dip"]),
+        (60, 114.5, 122, 120, []),
+        (60, 250, 232, 240, []),
+    ],
+)
+def test_base_does_not_depend_on_the_voltage_at_the_start(hz, first, then, nominal, kinds):
+    rig = Rig(config(), rate_hz=2000)
+    assert rig.meter.status()["nominal_volts"] is None
+    rig.play(1, scaled(wave(first, hz), then / first, 0.5, 1), FLAT)
+    assert [event["kind"] for event in rig.meter.events()] == kinds
+    assert rig.meter.status()["nominal_volts"] == nominal

@@ -25,8 +25,8 @@ def counted(step=outputs.step):
     return busy
 outputs.step = counted
 # Working the figures out is the metering's part.
-reading = outputs._view.average()
-type(outputs._view).average = lambda view: reading
+reading = outputs._view.newest()
+type(outputs._view).newest = type(outputs._view).lately = lambda view: reading
 """
 
 

@@ -25,7 +25,7 @@ def test_each_average_is_one_line_of_numbers(meter):
     assert {key: lines[1][key] for key in expected} == approx(expected, rel=1e-3)
     assert meter.skip() == {"serial": {"sent": 5, "problem": "", "state": "working"}}
     loaded = [name for name in meter.ask("list(sys.modules)") if "_outputs." in name]
-    assert {name.rpartition(".")[2] for name in loaded} == {"output", "serial"}
+    assert {name.rpartition(".")[2] for name in loaded} == {"serial"}
 
 
 def test_the_total_and_the_sums_have_import_and_export_apart(meter):

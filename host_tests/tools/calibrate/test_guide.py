@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import math
 import re
 import threading
 from pathlib import Path
@@ -73,7 +74,7 @@ def typed(capsys, monkeypatch, answers, *arguments):
 def test_user_is_told_which_phase_the_clamp_is_on(board, capsys, monkeypatch, lag_deg, words):
     board.signals[27] = kettle(lag_deg=lag_deg)
     meter = mainsmeter.start(config(26))
-    result = typed(capsys, monkeypatch, "n\n236\n9\n")
+    result = typed(capsys, monkeypatch, "n\n236\n9\nn\ny\n")  # if it asks, use it anyway
     assert words in result.out + result.err
     assert meter.read().watts == pytest.approx(236 * 9, 0.005)
 
@@ -129,3 +130,16 @@ def test_meter_with_no_background_is_polled_while_the_user_types(board, capsys, 
     monkeypatch.setattr(Service, "poll", lambda _: typing.is_set() and polled.set())
     monkeypatch.setattr("sys.stdin", SlowTypist("n\n\n\n"))
     assert command(capsys, "calibrate").code == 0 and polled.is_set()
+
+
+@pytest.mark.parametrize(("lag_deg", "words"), [(28, "does not look resistive"), (180, "export")])
+def test_it_stops_at_a_motor_or_export_and_offers_the_gain_alone(
+    board, capsys, monkeypatch, lag_deg, words
+):
+    board.signals[27] = sine(8 / 50, lag_deg=lag_deg)
+    meter = mainsmeter.start(config(26))
+    result = typed(capsys, monkeypatch, "n\n236\n8\nn\nn\nn\n")
+    assert result.code == 1 and words in " ".join(result.err.split())
+    assert not Path("mainsmeter.json").exists()
+    assert typed(capsys, monkeypatch, "n\n236\n8\n\n").code == 0
+    assert meter.read().watts == pytest.approx(236 * 8 * math.cos(math.radians(lag_deg)), 0.005)

@@ -45,7 +45,6 @@ def test_no_module_is_shipped_without_those_that_it_always_imports(board):
 
 
 def test_the_page_reaches_boards_unchanged():
-    page = build.PACKAGE / "_outputs/web/page"
-    names = {f"mainsmeter/_outputs/web/page/{path.name}": path for path in page.iterdir()}
-    assert names and names.items() <= build.sources("pico_w").items()
-    assert all(name in build.mip_listing() for name in names)
+    name = "mainsmeter/_outputs/web/page.html"
+    assert build.library("pico_w")["lib/" + name] == (build.PACKAGE.parent / name).read_bytes()
+    assert name in build.mip_listing()

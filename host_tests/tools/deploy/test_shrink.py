@@ -250,5 +250,5 @@ def test_what_running_code_looks_up_stays():
         def f(a=ptr16):
             return uint(a)
     """)
-    assert a.startswith("\nfrom pack._runtime import Any, ptr16, uint\n")
+    assert a.startswith("\nfrom ._runtime import Any, ptr16, uint\n")
     assert "from . import unused\nif False:\n    pass\nelse:\n    Base = Any\n" in a

@@ -90,9 +90,9 @@ def test_length_is_limited_to_what_fits(capsys, monkeypatch):
         meter = mainsmeter.start(PICO)
         for seconds in ("2.05", "inf"):
             assert (
-                "use --seconds 2.03 or less" in command(capsys, "scope", "--seconds", seconds).err
+                "use --seconds 2.04 or less" in command(capsys, "scope", "--seconds", seconds).err
             )
-        assert len(captured(2.03).probes[1].volts) == 7961
+        assert len(captured(2.04).probes[1].volts) == 8000
         monkeypatch.setattr(tap, "array", no_room)
         with pytest.raises(mainsmeter.MeterError, match="too little free memory"):
             tap.send(Service(meter), 1)

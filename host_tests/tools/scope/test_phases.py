@@ -56,3 +56,12 @@ def test_measured_voltage_is_advised_before_a_derived_one():
         mainsmeter.start({"voltages": [{"pin": 26}, {"pin": 27}], "currents": [{"pin": 28}]})
         (finding,) = wiring.check(captured())[-1].findings
     assert 'the phase of adapter v2: set "voltage": 1. ' in finding.advice
+
+
+@pytest.mark.parametrize("lag_deg", [120, 240])
+@pytest.mark.parametrize("second_leg", [{"voltage_lag_deg": 180}, {"reverse": True}])
+def test_split_phase_config_on_two_legs_of_208_volts_is_named(lag_deg, second_leg):
+    with FakeBoard({26: sine(120 / 270, 60), 27: sine(0.2, 60, lag_deg)}, noise_steps=3):
+        mainsmeter.start(PICO | {"currents": [{"pin": 27} | second_leg], "rate_hz": 1000})
+        (finding,) = wiring.check(captured())[-1].findings
+    assert "120/208 V" in finding.name and f'"voltage_lag_deg": {lag_deg}' in finding.advice

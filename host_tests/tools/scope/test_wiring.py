@@ -11,6 +11,8 @@ import mainsmeter
 from mainsmeter_tools.fake import FakeBoard, sine
 from mainsmeter_tools.recordings import open_recording
 from mainsmeter_tools.scope import wiring
+from support import real_mains
+from support.calibration import flattened
 from support.data import shared
 from support.scope import KETTLE, MAINS, captured
 
@@ -40,6 +42,12 @@ CASES = {
     "low bias": (MAINS, sine(0.1, bias_v=1.1), ["i1 bias off centre"]),
     "large current": (MAINS, sine(1.4), ["i1 clipping"]),
     "large voltage": (sine(1.25), KETTLE, ["v1 clipping", "i1 direction unknown"]),
+    "flat clamp": (MAINS, flattened(sine(60 / 60.6), 0.65, 2.65), ["i1 sensor saturates"]),
+    "flat voltage module": (
+        flattened(sine(0.5), 0, 2.1),
+        KETTLE,
+        ["v1 sensor saturates", "i1 direction unknown"],
+    ),
     "no adapter": (sine(0), KETTLE, ["v1 no voltage", "i1 direction unknown"]),
     "clamp to ground": (MAINS, sine(0.3, bias_v=0), ["i1 open input or no bias"]),
     "pin at 3V3": (MAINS, sine(0, bias_v=3.3), ["i1 open input or no bias"]),
@@ -69,9 +77,9 @@ def test_reverse_in_the_config_is_minded():
     assert re.search('set "reverse": true.*export', findings(MAINS, backwards)["i1 reversed clamp"])
 
 
-@pytest.mark.parametrize("name", ["arup-laptop", "plaid-cfl-inrush", "plaid-microwave-inrush"])
+@pytest.mark.parametrize("name", real_mains.SINGLE_PHASE)
 @pytest.mark.slow
-def test_real_loads_are_not_taken_for_open_inputs(name):
+def test_real_loads_are_not_taken_for_open_inputs_or_saturation(name):
     recording = open_recording(shared(f"recordings/{name}.csv"))
     codes = np.concatenate(list(recording.blocks())).astype(float)
     volts = 1.65 + (codes - codes.mean(axis=0)) / 4096 * 1.5

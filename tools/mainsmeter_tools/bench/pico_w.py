@@ -103,7 +103,7 @@ class House:
         return float(1 - self.ask(f"spin({round(seconds * 1000)})") / self._idle_rounds)
 
     def free_bytes(self) -> int:
-        return int(self.ask("gc.collect() or gc.mem_free()"))
+        return int(self.ask("(gc.collect(), gc.mem_free())[1]"))  # no callback between
 
     def garbage_bytes_s(self, seconds: float) -> float:
         """All that is allocated, with the frames of large functions, which `mem_alloc` misses.

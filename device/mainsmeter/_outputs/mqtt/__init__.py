@@ -3,11 +3,15 @@
 Dashboards hang on the topics and keys, so none may change.
 """
 
+import errno
+import socket  # type: ignore[import-not-found]
+import sys
+
 from ..._metering.reading import FLAGS
 from ..._runtime import TYPE_CHECKING, MeterError, clock, const, unload
 from ..._store import counters, seal
 from .. import Report, Task, Text, borrow, cannot_wait, describe, dump
-from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, words
+from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, unblocked, words
 from .client import Client
 
 if TYPE_CHECKING:
@@ -109,17 +113,16 @@ class Mqtt(Task):
             while clock.now() is None and since_ms(began) < _DATE_MS:
                 yield False
         self._client = client = Client(self._network, publisher.text, publisher.take)
-        self._open(client)
+        if config["tls"] and not self._tls:
+            self._trust(config["ca"])
+        client.stream, client.socket = _connect(self._address, self._tls, host)
         yield True
         will = publisher.own + "status"
         yield from client.connect(publisher.node, config["user"], config["password"], will)
 
-    def _open(self, client: Client) -> None:
+    def _trust(self, ca_path: "str | None") -> None:
         """No generator, since the frame of one would keep the borrowed module alive."""
-        sockets, config = borrow("network.sockets"), self._config
-        if config["tls"] and not self._tls:
-            self._tls = sockets.trusting(config["ca"])
-        client.stream, client.socket = sockets.connect(self._address, self._tls, config["host"])
+        self._tls = borrow("network.sockets").trusting(ca_path)
 
     def _serve(self, client: Client) -> "Steps":
         publisher, began = self._publisher, now_ms()
@@ -333,3 +336,24 @@ class Publisher:
             yield from self._client.post(False)
         self._events_told += 1
         yield True
+
+
+if not TYPE_CHECKING and sys.implementation.name == "cpython":
+    from ..network.sockets_cpython import connect as _connect
+else:
+    # Not in a borrowed module: an RP2's socket keeps its maker's globals alive.
+    def _connect(address: "Any", tls: "Any", host: str) -> "tuple[Any, Any]":
+        """An `unblocked` stream, and the socket under it. Writing completes the connection."""
+        link = unblocked(socket.socket())
+        try:
+            try:
+                link.connect(address)
+            except OSError as error:
+                if error.errno != errno.EINPROGRESS:
+                    raise
+            if not tls:
+                return link, link
+            return tls.wrap_socket(link, server_hostname=host, do_handshake_on_connect=False), link
+        except BaseException:
+            link.close()
+            raise

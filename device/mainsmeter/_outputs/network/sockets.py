@@ -1,9 +1,8 @@
-"""The sockets that the meter opens itself: to look up a name, to ask the date, and to a server.
+"""Looking up a name, asking the date, and setting TLS up.
 
 Each is wanted only now and then, so this is borrowed.
 """
 
-import errno
 import os
 import socket  # type: ignore[import-not-found]
 import sys
@@ -127,7 +126,7 @@ def _set_board_clock(unix_s: int) -> None:
 
 
 def trusting(ca_path: "str | None") -> "Any":
-    """What `connect` needs for TLS. With no CA, it checks nothing."""
+    """What a connection needs for TLS. With no CA, it checks nothing."""
     try:
         if not ca_path:
             return tls_context(None)
@@ -138,7 +137,7 @@ def trusting(ca_path: "str | None") -> "Any":
 
 
 if not TYPE_CHECKING and sys.implementation.name == "cpython":
-    from .sockets_cpython import connect, tls_context
+    from .sockets_cpython import tls_context
 else:
 
     def tls_context(ca: "bytes | None") -> "Any":
@@ -154,19 +153,3 @@ else:
             for der in [a2b_base64(block.split(b"-")[0]) for block in blocks] or [ca]:
                 context.load_verify_locations(der)
         return context
-
-    def connect(address: "Any", tls: "Any", host: str) -> "tuple[Any, Any]":
-        """An `unblocked` stream, and the socket under it. Writing completes the connection."""
-        link = unblocked(socket.socket())
-        try:
-            try:
-                link.connect(address)
-            except OSError as error:
-                if error.errno != errno.EINPROGRESS:
-                    raise
-            if not tls:
-                return link, link
-            return tls.wrap_socket(link, server_hostname=host, do_handshake_on_connect=False), link
-        except BaseException:
-            link.close()
-            raise

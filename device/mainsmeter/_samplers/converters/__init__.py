@@ -123,7 +123,7 @@ class ConverterSampler(LiveSampler):
         return module.ChipSetup(self)
 
     def _unload(self) -> None:
-        unload(__name__ + ".bus", "%s.%s_bus" % (__name__, self.name[:3]))
+        unload(__name__ + ".bus", "%s.%s_bus" % (__name__, self.name[:3]), "rp2")
 
     def _advance(self, room: int) -> int:
         """How many frames to copy now, from `cursor[FIRST]`; or, negated, how many are lost."""

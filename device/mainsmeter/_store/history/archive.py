@@ -166,9 +166,7 @@ class Tier:
         path = self.stem + str(name)
         for at in range(0, _SEGMENT_BYTES, _PAGE_BYTES):
             try:
-                with open(path, "rb") as file:
-                    file.seek(at)
-                    data = file.read(_PAGE_BYTES)
+                data = _page_at(path, at)
             except OSError as error:
                 if error.errno != _ENOENT:
                     self.damaged = path
@@ -258,6 +256,13 @@ def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Job":
     yield from tier.make_room(row, tiers)
     tier.add(row)
     yield False
+
+
+def _page_at(path: str, at: int) -> bytes:
+    """No generator, whose frame would keep the file's 1 KiB of cache."""
+    with open(path, "rb") as file:
+        file.seek(at)
+        return file.read(_PAGE_BYTES)
 
 
 def _encode(page: "Page") -> bytes:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from mainsmeter._outputs.mqtt.discovery import identifier
-from support.mqtt import HEALTH, STATUS, retained_keys
+from support.mqtt import HEALTH, STATUS, as_home_assistant, retained_keys
 from support.outputs import ODD_NAME, Remote
 
 # Home Assistant's pattern for a discovery topic, and the units that it takes for each class.
@@ -40,13 +40,13 @@ def test_home_assistant_finds_every_figure_by_its_name(broker, meter, mqtt):
         assert DISCOVERY.fullmatch(topic)
         if sensor["state_topic"].startswith("mainsmeter/"):
             continue
-        assert (sensor["state_topic"], sensor["availability_topic"]) == ("emon/shed", STATUS)
+        assert sensor["state_topic"] == "emon/shed"
         assert sensor["device"]["identifiers"] == ["shed"]
         assert sensor["unit_of_measurement"] == UNITS[sensor["device_class"]]
         energy = sensor["device_class"] == "energy"
         assert sensor["state_class"] == ("total_increasing" if energy else "measurement")
-        key = re.fullmatch(r"{{ value_json\['([\w-]+)'\] }}", sensor["value_template"], re.ASCII)[1]
-        shown[sensor["name"]] = state[key]
+        assert as_home_assistant(sensor, state, "offline") == "unavailable"
+        shown[sensor["name"]] = as_home_assistant(sensor, state)
     expected = {"voltage": 230, "frequency": 50}
     expected |= {"total power": 1380, "total import": 3, "total export": 0}
     expected |= {"rest power": 1840, "rest import": 4, "rest export": 0}
@@ -56,7 +56,7 @@ def test_home_assistant_finds_every_figure_by_its_name(broker, meter, mqtt):
         labels = ("current", "power", "power factor", "import", "export")
         expected |= {f"{name} {label}": x for label, x in zip(labels, figures, strict=True)}
     assert shown == approx(expected, rel=1e-3)
-    assert (len(state), len(ids)) == (23, 32) and "shed_house_import_wh_4" in ids
+    assert (len(state), len(ids)) == (23, 33) and "shed_house_import_wh_4" in ids
     assert later.messages("emon/") == []  # emoncms would log a retained one again
     assert {topic for topic, _ in live.messages("emon/")} == {"emon/shed"}
     assert live.payloads(STATUS) == ["online", "offline"]
@@ -141,7 +141,7 @@ def test_a_voltage_that_falls_back_on_an_assumed_one_becomes_unknown(broker, met
     assert before["vrms1"] == approx(230, rel=1e-3)
     assert "vrms1" not in after and after["watts"] == approx(2400, rel=0.01)
     [voltage] = listener.objects("homeassistant/sensor/shed/vrms1/")
-    assert voltage["value_template"] == "{{ value_json.get('vrms1') }}"
+    assert as_home_assistant(voltage, after) == "unavailable"
 
 
 @pytest.mark.parametrize("meter", ["micropython"], indirect=True)
@@ -172,5 +172,5 @@ def test_two_meters_share_a_broker(broker, meter, mqtt):
         other.kill()
     watts = {topic: json.loads(state)["watts"] for topic, state in listener.messages("emon/")}
     assert watts == approx({"emon/a": 2300, "emon/mainsmeter-e6610007": 230}, rel=1e-3)
-    assert len({sensor["unique_id"] for sensor in listener.objects("homeassistant/")}) == 38
+    assert len({sensor["unique_id"] for sensor in listener.objects("homeassistant/")}) == 40
     assert meter.skip()["mqtt"]["connected"]

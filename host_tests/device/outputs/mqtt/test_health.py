@@ -29,7 +29,7 @@ def test_flags_and_diagnostics_follow_the_meter(broker, meter, mqtt):
     assert len(listener.objects(HEALTH)) == 2  # nothing has changed since the first report
     meter.skip(61)
     meter.settle()
-    fine = dict.fromkeys(("no voltage", "clipped", "gap", "settling", "problem"), "OFF")
+    fine = dict.fromkeys(("no voltage", "clipped", "gap", "settling", "sensor", "problem"), "OFF")
     assert shown(listener) == fine | {"uptime": 3, "lost samples": 0, "signal strength": -61}
 
     meter.do("rig.sampler.lose(100); rig.sampler.lost += 200; rig.set_volts(0)")
@@ -97,9 +97,32 @@ def test_a_reading_that_is_settling_says_so(broker, meter, mqtt):
     meter.settle()
     meter.run(1.1)
     meter.do(
-        "view = rig.meter._outputs._view\nreading = view.average()\n"
-        "reading.flags = ['settling']\ntype(view).average = lambda view: reading"
+        "view = rig.meter._outputs._view\nreading = view.newest()\n"
+        "reading.flags = ['settling']\ntype(view).newest = lambda view: reading"
     )
     meter.report()
     meter.settle()
     assert (shown(listener)["settling"], shown(listener)["gap"]) == ("ON", "OFF")
+
+
+def test_states_do_not_starve_health_and_events_on_a_slow_broker(broker, meter, mqtt):
+    listener = broker.listen()
+    meter.start(mqtt=mqtt, report_s=0.1)
+    meter.settle()
+    meter.run(0.5)
+    # Each message takes so long that the next average is ready.
+    meter.do(
+        "client, post = rig.mqtt._client, rig.mqtt._client.post\n"
+        "def slowly(retained):\n"
+        "    yield from post(retained)\n"
+        "    rig.run(0.2)\n"
+        "    yield False\n"
+        "client.post = slowly"
+    )
+    for volts in (180, 230):
+        meter.do(f"rig.set_volts({volts})")
+        meter.run(0.2)
+    told = len(listener.messages(HEALTH))
+    meter.skip(61)
+    meter.until(lambda _: listener.messages(EVENT) and len(listener.messages(HEALTH)) > told)
+    assert meter.ask("rig.mqtt._publisher._state_report.fresh()")

@@ -147,3 +147,16 @@ def test_totals_from_a_later_release_are_not_sent_as_zero(broker, boot, folder):
     (folder / "mainsmeter-energy-a.txt").write_text('{"version": 99}\n')
     assert boot() == {None}
     assert broker.listen().payloads(TOTALS) == []
+
+
+@on_cpython
+def test_set_energy_cures_the_problem_that_no_energy_is_sent(broker, meter, mqtt, folder):
+    broker.retain(TOTALS, copy(version=2))
+    listener = broker.listen()
+    meter.start(mqtt=mqtt, folder=folder)
+    assert "later mainsmeter" in meter.problem()
+    meter.do("rig.meter.set_energy(None, 7000)")
+    meter.run(0.1)
+    meter.report()
+    assert meter.ask("rig.meter.status()")["problems"] == {}
+    assert listener.objects("emon/")[-1]["import_wh"] == 7000

@@ -18,7 +18,7 @@ def test_a_rename_and_a_removal_leave_no_dead_entity(broker, meter, mqtt):
     listener = broker.listen()
     meter.start({"home": 10}, voltages=0, mqtt=mqtt)
     wanted = {"watts", "import_wh", "export_wh", "clipped", "gap", "settling", "problem"}
-    wanted |= {"uptime_s", "lost_samples", "rssi_dbm"}
+    wanted |= {"sensor", "uptime_s", "lost_samples", "rssi_dbm"}
     wanted |= {f"home_{figure}" for figure in ("irms", "pf", "watts", "import_wh", "export_wh")}
 
     def cleared():

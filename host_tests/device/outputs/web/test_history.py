@@ -7,7 +7,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from mainsmeter import _service
 from mainsmeter_tools.simulation import past
+from support.broker import eventually
 from support.web import AWKWARD, request, wiring
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -129,3 +131,33 @@ def test_half_hour_zone_and_a_wrong_clock(with_days, visit):
     assert loaded(page) == ["Today", "21.0 kWh", "0 Wh"]  # 17.5 hours
     assert download(page)[0]["time"] == "2025-03-31T00:00+05:30"
     assert "differ by 60 min" in page.inner_text("#notices")
+
+
+@pytest.mark.slow
+def test_time_with_no_adapter_is_a_gap_and_its_month_is_partial(serve, visit):
+    start, out = END - 31 * DAY_S, END - 11 * 3600
+    past.fill(CONFIG, start, out, lambda times: np.outer(WATTS, np.ones_like(times)))
+    site = serve(CONFIG, seconds=0)
+    site.volts = 0
+    site.measure(3)
+    with site.lock:
+        site.feeder.sampler.lose(2000 * (END - out))
+        _service.set_time(END)
+    site.measure(3)
+    page = visit(site, now=NOW)
+    assert loaded(page) == ["Today", "1.20 kWh", "0 Wh"]
+    assert page.locator("#bars .missing").count() == 11
+    assert [row["import_wh"] for row in download(page)][:12] == ["1200"] + [""] * 11
+    loaded(page, "[value=months]")
+    assert "partial" in page.inner_text("#sums")
+    page.locator("#bars .target").nth(2).hover()
+    assert page.inner_text("#detail").endswith("only 98 % was measured")
+
+
+@pytest.mark.slow
+def test_today_moves_on_at_midnight(with_days, visit):
+    page = visit(with_days(2), now=NOW)
+    assert loaded(page) == ["Today", "14.4 kWh", "0 Wh"]
+    page.clock.set_system_time(NOW.replace(hour=23, minute=59, second=58))
+    eventually(lambda: page.clock.run_for(1000) or loaded(page) == ["Today", "–", "–"])
+    assert loaded(page, "#earlier")[:2] == ["Mon 31 Mar", "14.4 kWh"]

@@ -38,7 +38,7 @@ def test_figures_and_names_arrive_whole(serve):
     assert found["circuit_export_watthours_total", AWKWARD[1]] == 2
     assert (found["import_watthours_total",], found["export_watthours_total",]) == (0, 1)
     flags = [key[1] for key in found if key[0] == "flag"]
-    assert flags == ["no_voltage", "clipped", "gap", "settling"]
+    assert flags == ["no_voltage", "clipped", "gap", "settling", "sensor"]
     assert found["flag", "gap"] == found["problems",] == 0
 
 

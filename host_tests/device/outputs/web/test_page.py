@@ -85,3 +85,79 @@ def test_totals_that_may_be_a_false_zero_are_not_shown(serve, visit):
     page = visit(serve(wiring(mqtt={"host": "127.0.0.1", "port": free_port()})))
     circuits = page.inner_text("#circuits")
     assert "totals not known yet" in circuits and "Wh" not in circuits
+
+
+def live_for(site, page, seconds):
+    """The meter and the page go through so many seconds together."""
+    for _ in range(seconds // 2):
+        site.measure(2)
+        with page.expect_response("**/_live"):
+            page.clock.run_for(2000)
+    page.wait_for_timeout(50)
+
+
+@pytest.mark.parametrize(("report_s", "voltages"), [(10, 1), (60, 3)])
+def test_pulled_adapter_is_said_within_10_s_and_is_never_0_w(serve, visit, report_s, voltages):
+    config = wiring("abc", voltages, report_s=report_s)
+    for k, current in enumerate(config["currents"]):
+        current["voltage"] = k % voltages
+    site = serve(config, seconds=2)
+    page = visit(site, viewport={"width": 320, "height": 480})
+    assert (page.inner_text("#state"), page.inner_text("#power")) == ("Live", "6.90 kW")
+    site.volts = 0
+    live_for(site, page, 8)
+    assert (page.inner_text("#state"), page.inner_text("#power")) == ("Not live", "–")
+    assert page.locator("#circuits b").all_inner_texts() == ["–"] * 3
+    assert "has no mains" in page.inner_text("#notices")
+
+    page.mouse.wheel(0, 5000)
+    eventually(lambda: page.evaluate("scrollY") > 200)
+    for selector in ("#state", "#notices li"):
+        assert 0 <= page.locator(selector).first.bounding_box()["y"] < 200
+
+
+def test_samples_that_stop_are_said_within_10_s_and_are_never_0_w(serve, visit):
+    site = serve(wiring(report_s=60), seconds=2)
+    page = visit(site)
+
+    def lose(seconds):
+        with site.lock:
+            site.feeder.sampler.lose(2000 * seconds)
+            site.service.poll()
+
+    site.measure = lose
+    for seconds in (8, 70):
+        lose(seconds - 8)
+        live_for(site, page, 8)
+        assert (page.inner_text("#state"), page.inner_text("#power")) == ("Not live", "–")
+        assert "No samples are coming" in page.inner_text("#notices")
+
+
+def test_power_follows_the_last_seconds_whatever_report_s_is(serve, visit):
+    site = serve(wiring(report_s=60), seconds=2)
+    page = visit(site)
+    site.amps = [2]
+    live_for(site, page, 4)
+    assert page.inner_text("#power") == "460 W"
+
+
+def test_chart_is_the_mean_of_all_reports_however_short(serve):
+    site = serve(wiring(report_s=0.25), seconds=0)
+    for half in range(22):
+        site.amps = [10 * (half % 2)]
+        site.measure(0.5)
+    trace = site.get("/_context").json()["trace"]
+    assert [watts for _, watts, _ in trace] == pytest.approx([1150, 1150], rel=0.05)
+
+
+def test_it_follows_a_config_that_has_lost_a_circuit(serve, visit):
+    site = serve(wiring("abc"), seconds=3)
+    page = visit(site)
+    site.restart(wiring("ac"))
+    site.amps = [10, 5]
+    live_for(site, page, 4)
+    assert page.locator("#circuits .title span").all_text_contents() == ["a", "c"]
+    widths = page.eval_on_selector_all(
+        ".share div", "all => all.map(e => parseFloat(e.style.width))"
+    )
+    assert widths == pytest.approx([100, 50], abs=0.5)
