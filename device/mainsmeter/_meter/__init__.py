@@ -38,8 +38,9 @@ _NAPS_TO_RECOVER = const(12)
 _GAP_RECORDS = const(2)  # a gap may be told in so many before a cycle is measured again
 _MOST_IN_A_ROW = const(16)  # steps of the measuring or of the outputs, while the other waits
 
+_MOST_BEHIND = const(64)  # steps of the measuring, while it has not caught up
 _SHORT = const(16_384)  # bytes; a page, a query or a reconnection can need nearly so many
-_MOST_GARBAGE = const(16_384)  # with more, what stays would be strewn over all that is free
+_MOST_GARBAGE = const(8192)  # that a chore leaves
 _ROOMY = const(65_536)
 _ROOMY_WAIT_S = const(8)  # between looks, since counting what is free takes an RP2040 6 ms
 _RADIO_SHORT = const(24_576)  # of an ESP32's other memory, from which the heap grows
@@ -279,32 +280,50 @@ class Background:
         return False
 
     def _work(self) -> "Iterator[bool]":
-        """The chores and the outputs get their turns however busy the measuring is."""
+        """The chores and the outputs get their turns however busy the measuring is.
+
+        A collection, a write to flash and an import can each take half of what the sampler's ring
+        lasts. So the ring is emptied between any two.
+        """
         pipeline, sampler, outputs = self._pipeline, self._pipeline.sampler, self._outputs
-        lost, in_a_row = sampler.lost, 0
+        lost, in_a_row, may_write, behind = sampler.lost, 0, False, sampler.behind
         try:
+            self._memory.guard()
             for busy in pipeline.steps():
                 if sampler.lost != lost:
-                    if sampler.lost - lost > sampler.rate_hz / 10:
-                        self._stale_to = pipeline.recent.count + _GAP_RECORDS
-                    lost = sampler.lost
+                    lost = self._note_loss(lost)
                 in_a_row += 1
                 if busy and in_a_row < _MOST_IN_A_ROW:
                     yield True
-                    continue
-                if pipeline.now >= self._chores_due:
+                elif not (outputs or may_write or pipeline.now >= self._chores_due):
+                    in_a_row = 0
+                    yield busy
+                elif in_a_row < _MOST_BEHIND and behind():
+                    yield True
+                elif may_write:
+                    may_write = False
+                    self._ledger.chore(pipeline.now // _SECOND)
+                    yield True
+                elif pipeline.now >= self._chores_due:
+                    may_write = True
                     self._chores()
                     yield True
-                    continue  # a write to flash and an output's import must not add up
-                in_a_row = 0
-                while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
-                    in_a_row += 1
-                    yield True
-                yield busy or in_a_row == _MOST_IN_A_ROW
-                in_a_row = 0
+                else:
+                    in_a_row = 0
+                    while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
+                        in_a_row = _MOST_IN_A_ROW if behind() else in_a_row + 1
+                        yield True
+                    yield busy or in_a_row == _MOST_IN_A_ROW
+                    in_a_row = 0
         except Exception as error:
             self._fault = error
             raise
+
+    def _note_loss(self, before: int) -> int:
+        sampler = self._pipeline.sampler
+        if sampler.lost - before > sampler.rate_hz / 10:
+            self._stale_to = self._pipeline.recent.count + _GAP_RECORDS
+        return sampler.lost
 
     def _chores(self) -> None:
         """Once for each second, measured or lost.
@@ -317,7 +336,6 @@ class Background:
             self._watchdog.feed()
         self._pipeline.sampler.chore()
         self._memory.chore()
-        self._ledger.chore(now // _SECOND)
 
 
 def advice(settings: "Settings | None") -> str:
@@ -338,6 +356,12 @@ class Memory:
         self._sliced = sliced
         self._wait_s = 0
         self._free = self._collect_at = 1 << 29  # bytes: after the latest collection, for the next
+
+    def guard(self) -> None:
+        """In a crowded heap, a burst of garbage would strew what stays over all that is free."""
+        unguarded = hasattr(gc, "threshold") and gc.threshold() < 0 and not self._sliced
+        if unguarded and gc.mem_free() < _ROOMY:
+            gc.threshold(_MOST_GARBAGE * 3 // 2)
 
     def chore(self) -> None:
         """Call it just after a poll, when the sampler's ring has the most room."""

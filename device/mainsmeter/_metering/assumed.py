@@ -24,7 +24,7 @@ class Assumed:
     def __init__(self, settings: "Settings", kernel: "Kernel") -> None:
         self._kernel, sampler = kernel, kernel.frames.sampler
         self._numbers = kernel.biases.currents
-        self._boosts = sampler.wide and kernel.sums.width  # see wide.py
+        self._boosts = sampler.wide and kernel.sums.width  # wide.py
         self._currents = currents = settings["currents"]
         self._volts = settings["assumed_volts"]
         self._bits = [FAILED_VOLTAGE << each["voltage"] for each in currents]

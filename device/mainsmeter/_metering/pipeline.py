@@ -103,7 +103,7 @@ class Pipeline:
                 return totals
 
     def steps(self) -> "Iterator[bool]":
-        """Work for ever, yielding False whenever there is nothing left to do."""
+        """Work for ever, yielding False when there is nothing to do."""
         kernel, sliced, windows = self.kernel, self.sampler.sliced, self._windows()
         while True:
             more = not self._ended and kernel.fill()
@@ -137,6 +137,8 @@ class Pipeline:
                 continue
             if flags & SKIPPED:
                 yield from self._bridge()
+                if not self._ended and self.sampler.behind():
+                    yield False
                 continue
             flags = self._in_use.judge(recent.rows, recent.row, flags)
             while not (batch := self._keep(flags)):

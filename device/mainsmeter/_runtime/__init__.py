@@ -91,7 +91,7 @@ def unload(*names: str) -> None:
         # Children first. Whatever still holds a package would otherwise hold them too.
         for loaded in sorted(sys.modules, reverse=True):
             for name in names:
-                if (loaded + ".").startswith(name + "."):
+                if loaded.startswith(name) and (loaded + ".")[len(name)] == ".":
                     del sys.modules[loaded]
                     parent, _, leaf = loaded.rpartition(".")
                     if hasattr(sys.modules.get(parent), leaf):

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _E11_WIDTH = const(36)  # by which each wide code exceeds the others: 9 steps, in 14-bit units
 _TICKS_MASK = const(0x3FFFFFFF)
+_BEHIND_MS = const(30)
 _SILENT_MS = const(200)
 _REMEMBER_S = const(60)
 
@@ -173,6 +174,10 @@ class Sampler:
     def nap(self, ms: int) -> None:
         """Let time pass, and callbacks run."""
 
+    def behind(self) -> bool:
+        """Whether so many frames wait that they should be read before any slow work."""
+        return False
+
     def say(self, text: str) -> None:
         print(text)
 
@@ -227,6 +232,9 @@ class LiveSampler(Sampler):
         self._frame_us = self.period_ps // 950_000
         self._now_ms = self.clock()
         self._heard_ms = self._now_ms()
+
+    def behind(self) -> bool:
+        return (self._now_ms() - self._heard_ms) & _TICKS_MASK > _BEHIND_MS
 
     def revive(self) -> str:
         """Start the hardware again when frames have stopped coming, and give the likely cause."""

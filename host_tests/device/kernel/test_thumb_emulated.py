@@ -7,9 +7,12 @@ from support.emulated import ask
 pytestmark = pytest.mark.xdist_group("runtimes")
 
 SCRIPT = """
-import random
+import random, sys
 from array import array
-from mainsmeter._kernel import sums, thumb
+from mainsmeter._kernel import thumb
+sys.modules[thumb.__name__] = random  # which lacks the function, so the viper one stays
+from mainsmeter._kernel import sums
+assert sums.add_frames is not thumb.add_frames
 
 random.seed(1)
 noise = array("H", [random.getrandbits(14) for _ in range(400)])

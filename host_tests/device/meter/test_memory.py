@@ -32,12 +32,28 @@ def heap(monkeypatch):
 def test_garbage_is_collected_only_once_there_is_much_of_it(board, heap):
     mainsmeter.start(HOUSE)
     board.run(1.5)
-    heap.collections, heap.garbage = 0, 10_000
+    heap.collections, heap.garbage = 0, 7000
     board.run(3)
     assert heap.collections == 0
     heap.garbage = 20_000
     board.run(3)
     assert heap.collections == 1
+
+
+@pytest.mark.parametrize(
+    ("free", "given", "then"), [(40_000, -1, 12_288), (40_000, 999, 999), (100_000, -1, -1)]
+)
+def test_only_a_crowded_heap_gets_a_threshold(board, heap, monkeypatch, free, given, then):
+    thresholds, heap.free = [given], free
+
+    def threshold(*new):
+        thresholds.extend(new)
+        return thresholds[-1]
+
+    monkeypatch.setattr(gc, "threshold", threshold, raising=False)
+    mainsmeter.start(HOUSE)
+    board.run(0.2)
+    assert threshold() == then
 
 
 def test_little_memory_is_a_problem_that_names_what_to_turn_off_until_it_is_back(board, heap):

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 from textwrap import dedent
 
@@ -160,13 +161,25 @@ def device():
 def test_program_does_the_same(trap, tmp_path):
     sources, program = package(*TRAPS[trap]), "from pack._b import answer; print(answer)"
     before = run(sources, program, tmp_path / "before")
-    assert run(shrink.for_mpy_cross(sources), program, tmp_path / "after") == before
+    assert run(shrink.for_mpy_cross(sources, index="names"), program, tmp_path / "after") == before
 
 
 @pytest.mark.slow
 def test_meter_gives_the_same_figures(device, tmp_path):
-    before, after = (run(each, METER, tmp_path / str(k)) for k, each in enumerate(device))
-    assert after == before and "50.00 Hz" in after
+    lean = build._shrunk(tuple(device[0].items()), build._INDEX)
+    printed = [run(each, METER, tmp_path / str(k)) for k, each in enumerate([*device, lean])]
+    assert len(set(printed)) == 1 and "50.00 Hz" in printed[0]
+
+
+@pytest.mark.slow
+def test_fault_in_a_numbered_function_is_told_by_its_name(device, tmp_path):
+    lean = build._shrunk(tuple(device[0].items()), build._INDEX)
+    program = (
+        METER + "service._pipeline.recent.add_window = None\nsampler.feed(array('i', codes), 99)"
+    )
+    told = run(lean, program + "\nprint(service.meter.status()['problems']['fault'])", tmp_path)
+    assert "def _keep" not in lean["mainsmeter/_metering/pipeline.py"]
+    assert re.search(r" at _metering/pipeline.py, .*in _keep$", told)
 
 
 @pytest.mark.slow

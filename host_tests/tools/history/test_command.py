@@ -1,12 +1,14 @@
 """`mainsmeter history`, on the fake board."""
 
 import csv
+import re
 import time
 
 import pytest
 from matplotlib.image import imread
 
 import mainsmeter
+from mainsmeter_tools.fake import sine
 from support.commands import command, refused
 from support.mains import config
 from support.store import HOUR, NEW_YEAR, Books
@@ -77,3 +79,15 @@ def test_span_with_no_rows_and_meter_with_no_history_are_explained(meter, capsys
     )
     mainsmeter.start(config(26))
     assert 'add "history": {}' in refused(capsys, "history")
+
+
+def test_figures_that_lack_a_failed_clamp_are_marked_or_left_empty(board, capsys, tmp_path):
+    board.signals[28] = sine(0, bias_v=0)
+    mainsmeter.start(CONFIG)
+    board.run(8)
+    assert re.search(r"In all +\*\d +\d *$", command(capsys, "history").out, re.M)
+    assert command(capsys, "history", "--csv", tmp_path / "a.csv").code == 0
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if row["seconds"] != "0"]
+    assert sum(int(row["total missing_s"]) for row in rows) == pytest.approx(7, abs=1)
+    assert not any(row.get("'[b]solar import_wh") for row in rows)

@@ -31,7 +31,8 @@ from .speed import as_board, ask
 
 ROWS = {"two MCP3208, 15 currents": "mcp3208", "ADS131M08, 7 currents": "ads131m08"}
 FAULTS = ("no adapter", "an input at 0 V", "a supply at 85 %")
-COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "while serving", "lost")
+COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "serving", "querying", "lost")
+PATHS = ("/", "/_live", "/_context", "/api/now", "/metrics")
 MIDNIGHT = 1_800_057_600  # in 2027
 DAY_S = 86_400
 _LOOPBACK = "127.0.0.1"
@@ -181,18 +182,16 @@ class House:
 def budget(chip: str, image: Path, seconds: float) -> list[str]:
     """The `COLUMNS`."""
     with _broker() as port, contextlib.closing(House(chip, image, {"port": port})) as house:
-        house.pico.run(11)  # until MQTT has cleared what an earlier config left
+        house.pass_midnight()
         shares = [house.cpu_share(seconds)]
         garbage, free = house.garbage_bytes_s(math.ceil(seconds)), house.free_bytes()
-        house.pass_midnight()
         house.reconnect()
-        paths = ("/", "/api/now", "/_context", "/metrics")
-        serving = min([house.get(path)[1] for path in paths] + [house.year(1)[1]])
+        serving, querying = min(house.get(path)[1] for path in PATHS), house.year(1)[1]
         for name in FAULTS:
             with house.fault(name):
                 shares.append(house.cpu_share(seconds))
         lost = house.ask("meter.status()['lost_samples']")
-    kib = [f"{each / 1024:.1f}" for each in (free, serving)]
+    kib = [f"{each / 1024:.1f}" for each in (free, serving, querying)]
     return [*(f"{share:.1%}" for share in shares), f"{garbage / 1000:.1f}", *kib, str(lost)]
 
 

@@ -1,0 +1,63 @@
+"""The whole house on an emulated Pico W, after a real deploy: its heap, and its samples.
+
+The tests share one boot, and go through the house's first half minute in order.
+"""
+
+import json
+
+import pytest
+from pytest import approx
+
+from mainsmeter_tools.bench import pico_w
+from mainsmeter_tools.simulation.circuits import HOUSE
+from support.broker import Broker
+
+pytestmark = [pytest.mark.slowest, pytest.mark.xdist_group("house")]
+
+LEAST_FREE = 30 * 1024
+
+
+@pytest.fixture(scope="module", params=pico_w.ROWS.values())
+def house(request, image, tmp_path_factory):
+    path, broker = image("pico_w"), Broker(tmp_path_factory.mktemp("broker"))
+    try:
+        listener = broker.listen()
+        house = pico_w.House(request.param, path, broker.login)
+        house.listener = listener
+        yield house
+        house.close()
+    finally:
+        broker.kill()
+
+
+def assert_healthy(house):
+    status = house.ask("meter.status()")
+    assert (status["problems"], status["lost_samples"], status["faults"]) == ({}, 0, 0)
+
+
+def test_it_publishes_every_circuit(house):
+    state = house.listener.objects("emon/")[-1]
+    assert all(current["name"] + "_watts" in state for current in house.config["currents"])
+    assert state["car_watts"] == approx(HOUSE[2].watts, rel=0.01)
+    assert_healthy(house)
+
+
+def test_a_save_a_row_and_a_reconnection_lose_no_sample(house):
+    saved_wh = house.listener.objects("emon/")[-1]["import_wh"]
+    house.pass_midnight()
+    house.reconnect()
+    assert house.listener.objects("emon/")[-1]["import_wh"] > saved_wh
+    assert house.free_bytes() > LEAST_FREE
+    assert_healthy(house)
+
+
+@pytest.mark.parametrize("path", pico_w.PATHS)
+def test_serving_leaves_30_kib(house, path):
+    body, free = house.get(path)
+    assert len(body) > 100 and free > LEAST_FREE
+    assert_healthy(house)
+
+
+def test_a_years_history_loses_no_sample(house):
+    assert len(json.loads(house.year(30)[0])) == 13
+    assert_healthy(house)
