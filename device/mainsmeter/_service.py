@@ -9,8 +9,7 @@ import mainsmeter
 from ._config import FILE as CONFIG_FILE
 from ._config import check as check_config
 from ._config.settings import Settings
-from ._metering import TICKS_PER_US
-from ._metering.pipeline import make_energy
+from ._metering import TICKS_PER_US, make_energy
 from ._metering.reading import Figures, Reading
 from ._runtime import TYPE_CHECKING, MeterError
 from ._store.ledger import SAVE_S, open_store

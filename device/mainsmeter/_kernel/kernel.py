@@ -89,7 +89,7 @@ class Kernel:
         if add_own_way:
             add_own_way(rows, row)
         else:
-            add(job, samples, levels, means, rows, row, start, end, -1)
+            add(job, samples, levels, means, rows, row, start, end, -1)  # type: ignore[arg-type]
         partial = flags & int(PARTIAL)
         return int(learn(tracks, 0, tracks, levels, means, samples, start, end, partial)) | flags
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .._config.settings import Settings
     from .._kernel.sums import Sums
     from .circuits import Circuits
+    from .totals import Energy, Totals
 
 TICKS_PER_US = const(1_024_000_000)  # times count picoseconds, with 10 fraction bits
 
@@ -255,3 +256,13 @@ class Recent:
         if not 0 < self.count - number < length or end <= number:
             return None
         return part.record(offset, number) if isinstance(part, Batch) else part
+
+
+def make_energy(settings: "Settings", totals: "Totals | None") -> "Energy":
+    if settings["netting_wh"] == 1 and settings["net_phases"]:
+        from .totals import Energy
+
+        return Energy(settings, totals)
+    from .netting import NettingEnergy
+
+    return NettingEnergy(settings, totals)

@@ -2,10 +2,9 @@
 
 from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND, choose
 from .._runtime import TYPE_CHECKING, const
-from . import GUESSED, LONG_ENOUGH_S, TICKS_PER_US, WATCHED, Average, Batch, Recent
+from . import GUESSED, LONG_ENOUGH_S, TICKS_PER_US, WATCHED, Average, Batch, Recent, make_energy
 from .circuits import Circuits
 from .events import Events
-from .totals import make_energy
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -26,7 +25,7 @@ _REVIEW = const(6)  # plain cycles between looks at the tuning
 class Pipeline:
     """Only `steps` writes here, and never changes a record, so the prompt may read at any time.
 
-    Whatever can fail for want of memory is done before a stretch is given up, so none is lost.
+    What can fail for want of memory is done before a stretch is given up, so none is lost.
     """
 
     def __init__(self, settings: "Settings", sampler: "Sampler", totals: "Totals | None") -> None:
@@ -34,20 +33,20 @@ class Pipeline:
         self.energy = make_energy(settings, totals)
         volts = settings["nominal_volts"] if settings["voltages"] else None
         self.events = Events(volts, sampler.period_ps)
-        self.now = 0  # the end of all that is counted as energy, in TICKS_PER_US
+        self.now = 0  # the end of all that is counted, in TICKS_PER_US
         self.kernel = choose(settings, sampler)
         self.recent = Recent(self.kernel.sums)
         self.report: Record | None = None
         self.reports = 0
         self.lately: Record | None = None  # about the latest second, for the page
-        self.sensors: Sensors | None = None  # once one fails
+        self.sensors: Sensors | None = None  # if one fails
         self._average = self._second = Average(0)
         self._steady: Record | None = None  # the latest batch that was long enough
         self._batch: Batch | None = None
         self._last_measured: Record | None = None
-        self._bridged_to = 0  # the count of records after the latest bridge
-        self._uncounted_ms = 0  # for which there is no energy, not even a guess
-        self._bridged_cycles = 0  # beyond one for each bridge's record
+        self._bridged_to = 0  # the records up to the latest bridge
+        self._uncounted_ms = 0  # with no energy, not even a guess
+        self._bridged_cycles = 0  # beyond one for each bridge
         self._hurried = self._ended = False
         self._unwired = 0 if settings["voltages"] else FAILED_VOLTAGE  # which is then no fault
         self.configure(settings)

@@ -90,9 +90,11 @@ class Figures:
         return _FIGURES if circuit < self._currents else ("watts",)
 
     def unknown(self, circuit: "int | None") -> "Any":
-        if self.record.flags < UNTIMED:
-            return ()
-        return tuple([figure for figure in self.named(circuit) if not self.known(figure, circuit)])
+        found: Any = ()
+        for figure in self.named(circuit) if self.record.flags >= UNTIMED else ():
+            if not self.known(figure, circuit):
+                found += (figure,)
+        return found
 
     def name(self, circuit: int) -> str:
         if circuit < self._currents:
@@ -100,13 +102,18 @@ class Figures:
         return self.settings.sum_names[circuit - self._currents]
 
     def entry(self, circuit: int) -> "dict[str, Any]":
-        entry: dict[str, Any] = {"name": self.name(circuit)}
-        for figure in self.named(circuit):
-            entry[figure] = self.number(figure, circuit)
-        if circuit < self._currents:
-            current = self.settings["currents"][circuit]
-            if current["voltage_lag_deg"] or current["voltage_ratio"] != 1:
-                entry["derived_voltage"] = True
+        name, values, at = self.name(circuit), self._values, 6 * circuit
+        if circuit >= self._currents:
+            return self._with_unknown(
+                {"name": name, "watts": self.number("watts", circuit)}, circuit
+            )
+        entry = {  # written out, since a dict that grows leaves garbage
+            "name": name, "vrms": values[at], "irms": values[at + 1], "watts": values[at + 2],
+            "va": values[at + 3], "pf": values[at + 4], "var": values[at + 5],
+        }  # fmt: skip
+        current = self.settings["currents"][circuit]
+        if current["voltage_lag_deg"] or current["voltage_ratio"] != 1:
+            entry["derived_voltage"] = True
         return self._with_unknown(entry, circuit)
 
     def outline(self) -> "dict[str, Any]":

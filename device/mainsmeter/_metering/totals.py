@@ -161,11 +161,3 @@ class Energy:
             for counter, units in zip(counters, self.flows(uncounted)):
                 counter.rest += units
         return totals
-
-
-def make_energy(settings: "Settings", totals: "Totals | None") -> Energy:
-    if settings["netting_wh"] == 1 and settings["net_phases"]:
-        return Energy(settings, totals)
-    from .netting import NettingEnergy
-
-    return NettingEnergy(settings, totals)

@@ -59,7 +59,7 @@ def test_no_input_overflows_hangs_or_gives_nan(stretches, rate_hz, kernel, bias,
     assert sum(r.duration_s for r in readings) > 0.2 * len(stretches) - 0.19
     for reading in readings:
         figures = reading.channels[0].as_dict()
-        assert all(math.isfinite(figures[key]) for key in figures.keys() - {"name"})
+        assert all(math.isfinite(figures[key]) for key in figures.keys() - {"name", "unknown"})
 
 
 def test_the_32_bit_mode_does_notice_an_overflow():

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from mainsmeter import _service
-from mainsmeter._metering.totals import UNITS_PER_WH, make_energy
+from mainsmeter._metering import make_energy
+from mainsmeter._metering.totals import UNITS_PER_WH
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import VOLTS, config
 

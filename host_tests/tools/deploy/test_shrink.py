@@ -2,7 +2,6 @@
 
 import ast
 import os
-import re
 import subprocess
 from textwrap import dedent
 
@@ -174,12 +173,14 @@ def test_meter_gives_the_same_figures(device, tmp_path):
 @pytest.mark.slow
 def test_fault_in_a_numbered_function_is_told_by_its_name(device, tmp_path):
     lean = build._shrunk(tuple(device[0].items()), build._INDEX)
-    program = (
-        METER + "service._pipeline.recent.add_window = None\nsampler.feed(array('i', codes), 99)"
-    )
-    told = run(lean, program + "\nprint(service.meter.status()['problems']['fault'])", tmp_path)
+    program = f"""import micropython; micropython.opt_level(3)  # as it is compiled, with no lines
+{METER}
+service._pipeline.recent.add_window = None
+sampler.feed(array("i", codes), 99)
+print(service.meter.status()["problems"]["fault"])"""
+    told = run(lean, program, tmp_path)
     assert "def _keep" not in lean["mainsmeter/_metering/pipeline.py"]
-    assert re.search(r" at _metering/pipeline.py, .*in _keep$", told)
+    assert told.endswith(" at _metering/pipeline.py, in _keep\n")
 
 
 @pytest.mark.slow

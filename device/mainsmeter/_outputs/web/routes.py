@@ -225,6 +225,7 @@ def _json(text: "Any", value: "Any") -> "Pieces":
                 yield from _json(text, item)
             else:
                 dump(item, text)
+            item = None  # so that it can go before the next is made
         yield
     text.write("}" if keyed else "]" if mark == "," else "[]")
 

@@ -166,20 +166,16 @@ class Tier:
         path = self.stem + str(name)
         for at in range(0, _SEGMENT_BYTES, _PAGE_BYTES):
             try:
-                data = _page_at(path, at)
+                size, page = _page_at(path, at)
             except OSError as error:
                 if error.errno != _ENOENT:
                     self.damaged = path
                 return
-            page = None
-            if len(data) >= _HEADER_BYTES:
-                _, start, end, size = struct.unpack_from(_HEADER, data)
-                page = start, end, data[_HEADER_BYTES : _HEADER_BYTES + size]
-            if page and data.startswith(_encode(page)):  # which checks its version and its CRC
+            if page:
                 yield page
-            elif data:
+            elif size:
                 self.damaged = path
-            if len(data) < _PAGE_BYTES:
+            if size < _PAGE_BYTES:
                 return
 
     def _pages_after(self, time: int) -> "Iterator[Page]":
@@ -258,11 +254,20 @@ def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Job":
     yield False
 
 
-def _page_at(path: str, at: int) -> bytes:
-    """No generator, whose frame would keep the file's 1 KiB of cache."""
+def _page_at(path: str, at: int) -> "tuple[int, Page | None]":
+    """How many bytes are there, and their page if it is sound.
+
+    No generator, whose frame would keep those and the file's 1 KiB of cache.
+    """
     with open(path, "rb") as file:
         file.seek(at)
-        return file.read(_PAGE_BYTES)
+        data = file.read(_PAGE_BYTES)
+    if len(data) >= _HEADER_BYTES:
+        _, start, end, size = struct.unpack_from(_HEADER, data)
+        page = start, end, data[_HEADER_BYTES : _HEADER_BYTES + size]
+        if data.startswith(_encode(page)):  # which checks its version and its CRC
+            return len(data), page
+    return len(data), None
 
 
 def _encode(page: "Page") -> bytes:

@@ -1,4 +1,4 @@
-"""Adding the stored rows up into the steps that are asked for, with one page in memory."""
+"""Adding the stored rows up into steps, with one page in memory."""
 
 from ..._runtime import TYPE_CHECKING, MeterError, const
 from .archive import SLOT_S, Row
@@ -44,6 +44,7 @@ def _patiently(recorder: "Recorder", steps: "Any", start: int, step_s: int) -> "
                 if step:
                     start, tries = step["time"] + step_s, 1
                 yield step
+                step = None  # or two would be in memory at once
             recorder.short = False
             return
         except MemoryError:
