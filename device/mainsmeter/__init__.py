@@ -1,11 +1,16 @@
 """A mains energy monitor: `meter = mainsmeter.start()`, then `meter.read()`."""
 
-from ._meter import Meter
-from ._meter import advice as _advice
 from ._runtime import VERSION as _VERSION
 from ._runtime import Any as _Any
 from ._runtime import MeterError
 from ._runtime import collect_often as _collect_often
+
+_threshold = _collect_often()
+try:
+    from ._meter import Meter
+    from ._meter import advice as _advice
+finally:
+    _collect_often(_threshold)
 
 __all__ = ("Meter", "MeterError", "start")
 __version__ = _VERSION

@@ -4,6 +4,8 @@ Tools use it on a board, over the wire, and on the computer, for recordings and 
 It is not public: it may change in any release, so `connect` refuses a tool of another version.
 """
 
+import gc
+
 import mainsmeter
 
 from ._config import FILE as CONFIG_FILE
@@ -11,7 +13,7 @@ from ._config import check as check_config
 from ._config.settings import Settings
 from ._metering import TICKS_PER_US, make_energy
 from ._metering.reading import Figures, Reading
-from ._runtime import TYPE_CHECKING, MeterError
+from ._runtime import TYPE_CHECKING, MeterError, const, unload
 from ._store.ledger import SAVE_S, open_store
 
 if TYPE_CHECKING:
@@ -21,7 +23,21 @@ if TYPE_CHECKING:
     from ._samplers import Sampler
     from ._samplers.feed import FeedSampler
 
-__all__ = ("CONFIG_FILE", "SAVE_S", "Reading", "Service", "Settings", "Tally", "check_config")
+__all__ = (
+    "CONFIG_FILE", "SAVE_S", "Figures", "Reading", "Service", "Settings", "Tally", "check_config",
+)  # fmt: skip
+
+_ROOM = const(45_000)  # bytes
+
+
+class _Paused:
+    """In place of the outputs. It is seen only if the tool is cut off before it has left."""
+
+    def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
+        problems["outputs"] = "a command has paused them; when it has ended, reset the board"
+
+    def close(self) -> None:
+        pass
 
 
 class Service:
@@ -33,6 +49,7 @@ class Service:
         self.ledger = meter._ledger
         self._background = meter._background
         self._pipeline = meter._pipeline
+        self._cursors: list[Any] = []
 
     @property
     def sampler(self) -> "Sampler":
@@ -48,20 +65,45 @@ class Service:
         """The end of the time that the totals cover."""
         return self._pipeline.now // TICKS_PER_US
 
-    def follow(self) -> "Callable[..., Iterator[Reading]]":
+    def follow(self, make: "Any" = Reading) -> "Callable[..., Iterator[Any]]":
         """A function that gives the cycles since it was last called, and never waits.
 
-        To spare floats, up to `most` ordinary cycles in a row may come as one reading.
+        To spare floats, up to `most` ordinary cycles in a row may come as one reading. `make`
+        is given their `Figures`.
         """
         from ._meter.cycles import Cursor
 
         cursor = Cursor(self._pipeline)
+        self._cursors.append(cursor)
 
-        def waiting(most: int = 1) -> "Iterator[Reading]":
+        def waiting(most: int = 1) -> "Iterator[Any]":
             while record := cursor.take(most):
-                yield Reading(Figures(record, self.view.settings))
+                yield make(Figures(record, self.view.settings))
 
         return waiting
+
+    def close(self) -> None:
+        """Give back the memory of `follow`, and undo `make_room`."""
+        while self._cursors:
+            self._cursors.pop().close()
+        meter: Any = self.meter
+        if isinstance(meter._outputs, _Paused) and self._background.running:
+            from ._outputs import Outputs
+
+            outputs = Outputs(meter._view(), meter._offer, self._background.rest_watchdog)
+            meter._outputs = self._background.outputs = outputs
+
+    def make_room(self) -> bool:
+        """Pause and unload the outputs, if the heap has no room for a tool. Says if it did."""
+        meter: Any = self.meter
+        gc.collect()
+        if not meter._outputs or not hasattr(gc, "mem_free") or gc.mem_free() > _ROOM:
+            return False
+        self._background.outputs = None
+        meter._outputs.close()
+        meter._outputs = _Paused()
+        unload("mainsmeter._outputs")
+        return True
 
     def save_totals(self) -> None:
         self._pipeline.hurry()

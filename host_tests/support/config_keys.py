@@ -6,8 +6,8 @@ from mainsmeter._config import converters, inputs, outputs, rules
 def config_keys():
     tables = {
         "": rules._KEYS,
-        "voltages[].": [*inputs._VOLTAGE, "pin", "input"],
-        "currents[].": [*inputs._CURRENT, "pin", "input"],
+        "voltages[].": [*inputs.VOLTAGE, "pin", "input"],
+        "currents[].": [*inputs.CURRENT, "pin", "input"],
         "sums[].": inputs._SUM,
         "adc.": [*converters._SPI, *converters._ADS, "cs"],
     } | {f"{section}.": keys for section, keys in outputs._KEYS.items()}

@@ -2,6 +2,8 @@
 
 import json
 
+from mainsmeter._kernel import SKIPPED, STARVED
+
 FILTERS = """
 from array import array
 from mainsmeter import filters
@@ -19,9 +21,11 @@ for run, more in ((filters.smooth_wide, ()), (filters.smooth, ()), (filters.smoo
 """
 
 # Triangles from rail to rail, made without floats, which differ between the runtimes.
-SUMS = """
+# A board's compiled library has no names for constants.
+SUMS = (
+    f"SKIPPED, STARVED = {SKIPPED}, {STARVED}"
+    + """
 from array import array
-from mainsmeter._kernel import SKIPPED, STARVED
 from mainsmeter._kernel.kernel import Kernel
 from mainsmeter._kernel.running_filter import FilteringKernel
 from mainsmeter._kernel.wide import WideKernel
@@ -67,6 +71,7 @@ for rate_hz, name in (
             kernel.accept()
     answer.append(list(total))
 """
+)
 
 # Each pin's conversions climb, so that their mean is known; the second frame is all at full scale.
 DECIMATOR = """

@@ -28,6 +28,7 @@ _VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
 
 # Where no meter runs, a refused config is the likeliest cause, and the most useful to name.
 _CONNECT = f"""
+if globals().get('_service'): _service.close()  # of a tool that was cut off
 import mainsmeter._service as _door
 if not _door.running() and _door.CONFIG_FILE in __import__('os').listdir():
     _door.check_config(_door.read_config(_door.CONFIG_FILE)[0])
@@ -36,8 +37,11 @@ _meter = _service.meter
 """
 # What a tool loads takes heap that the meter may need.
 _LEAVE_METER = """
-_service = _door = _w = _facts = None
-__import__('sys').modules['mainsmeter._runtime'].unload('mainsmeter._service', 'mainsmeter._config')
+_service.close()
+_service = _door = _w = _facts = _meter._watcher = None
+__import__('sys').modules['mainsmeter._runtime'].unload(
+    'mainsmeter._service', 'mainsmeter._config', 'mainsmeter._meter.cycles'
+)
 """
 _NEEDS_THE_TIME = (
     "_service.view.settings['history'] is not None"
@@ -115,10 +119,15 @@ class Link:
             self.run(
                 "import mainsmeter\nif not mainsmeter._running: mainsmeter.start()", _LOADING_S
             )
-        self._in_meter = True
         self.run(_CONNECT, _LOADING_S)
+        self._in_meter = True
         if self.ask(_NEEDS_THE_TIME):
             self.run(f"_door.set_time({round(time.time())})")
+
+    def make_room(self) -> None:
+        """After `find_meter`, for a job that takes much of the board's memory."""
+        if self.ask("_service.make_room()"):
+            warn("Memory is short, so the meter's outputs are paused until this ends.")
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""
@@ -142,7 +151,7 @@ class Link:
 
     def soft_reset(self) -> None:
         """Clear the board's memory. main.py does not run."""
-        transport = self._transport
+        transport, self._in_meter = self._transport, False
         transport.read_until(1, b">")
         transport.serial.write(b"\x04")
         if not _hear(transport, _RAW_BANNER[:-1], _TIMEOUT_S).endswith(_RAW_BANNER[:-1]):
@@ -150,7 +159,7 @@ class Link:
 
     def restart(self, wait: bool) -> Restart:
         """Run main.py or code.py afresh. With `wait`, come back to the prompt afterwards."""
-        transport = self._transport
+        transport, self._in_meter = self._transport, False
         transport.exit_raw_repl()
         _hear(transport, b">>> ", _patience_s(transport))
         transport.serial.write(b"\x04")

@@ -7,7 +7,7 @@
 Those rules are tables of `key: (default, rule)`, which `fill` applies. A rule is a type, a tuple of
 choices, or [type, least, most].
 
-Keep each module short. A board with the source compiles them beside a running meter, to calibrate,
+Keep each module short. A board with the source compiles some beside a running meter, to calibrate,
 and the compiler needs several times a file's size in heap.
 """
 

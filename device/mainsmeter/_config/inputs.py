@@ -8,8 +8,8 @@ _MOST_VOLTAGES = const(3)
 _MOST_CURRENTS = const(15)
 _MOST_SUMS = const(8)
 
-_VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
-_CURRENT = {
+VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
+CURRENT = {
     "name": (None, [str, 1, 100]),
     "cal": (60.6, [float, 0.001, 100_000]),
     "phase_deg": (0, [float, -45, 45]),
@@ -31,7 +31,7 @@ def check(values: "dict[str, Any]") -> "list[str]":
     if not 1 <= len(currents) <= _MOST_CURRENTS:
         raise MeterError("currents: there are %d; use 1 to %d" % (len(currents), _MOST_CURRENTS))
     place = "pin" if values["adc"] is None else "input"
-    for key, entries, table in (("voltages", voltages, _VOLTAGE), ("currents", currents, _CURRENT)):
+    for key, entries, table in (("voltages", voltages, VOLTAGE), ("currents", currents, CURRENT)):
         rules: Any = dict(table)
         rules[place] = REQUIRED, [int, 0, 99]
         values[key] = [fill(entry, rules, "%s[%d]." % (key, k)) for k, entry in enumerate(entries)]

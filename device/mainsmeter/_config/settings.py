@@ -50,5 +50,19 @@ class Settings:
         """A new copy of the config without the defaults: what calibration edits and saves."""
         return json.loads(self._text)
 
+    def changed(self, inputs: str, index: int, constants: "dict[str, Any]") -> "Settings":
+        """A copy with new constants for one of the "voltages" or the "currents"."""
+        given, values = self.given, dict(self._values)
+        given["version"], values[inputs] = values["version"], values[inputs][:]
+        values[inputs][index] = dict(values[inputs][index], **constants)
+        for key, value in constants.items():
+            given[inputs][index][key] = value
+            if value is None:
+                del given[inputs][index][key]
+        made = Settings(given, values, self.profile, self.names, self.total, self.sums)
+        for entry in given.get("voltages", []) + given["currents"]:
+            made.problem = made.problem if "cal" in entry else self.problem
+        return made
+
     def __getitem__(self, key: str) -> "Any":
         return self._values[key]

@@ -178,7 +178,7 @@ class Background:
             self._add_watchdog(pipeline.settings.profile.get("watchdog"))
 
     def start(self, outputs: "Outputs | None") -> None:
-        self._outputs = outputs
+        self.outputs = outputs
         self._steps = self._work()
         self.running = True
         self._pipeline.sampler.start(self._step)
@@ -285,7 +285,7 @@ class Background:
         A collection, a write to flash and an import can each take half of what the sampler's ring
         lasts. So the ring is emptied between any two.
         """
-        pipeline, sampler, outputs = self._pipeline, self._pipeline.sampler, self._outputs
+        pipeline, sampler = self._pipeline, self._pipeline.sampler
         lost, in_a_row, may_write, behind = sampler.lost, 0, False, sampler.behind
         try:
             self._memory.guard()
@@ -295,7 +295,7 @@ class Background:
                 in_a_row += 1
                 if busy and in_a_row < _MOST_IN_A_ROW:
                     yield True
-                elif not (outputs or may_write or pipeline.now >= self._chores_due):
+                elif not (self.outputs or may_write or pipeline.now >= self._chores_due):
                     in_a_row = 0
                     yield busy
                 elif in_a_row < _MOST_BEHIND and behind():
@@ -310,7 +310,7 @@ class Background:
                     yield True
                 else:
                     in_a_row = 0
-                    while outputs and in_a_row < _MOST_IN_A_ROW and outputs.step():
+                    while self.outputs and in_a_row < _MOST_IN_A_ROW and self.outputs.step():
                         in_a_row = _MOST_IN_A_ROW if behind() else in_a_row + 1
                         yield True
                     yield busy or in_a_row == _MOST_IN_A_ROW

@@ -3,12 +3,10 @@
 from array import array
 from math import atan2, cos, degrees, radians, sin, sqrt
 
-from .. import _config
-from .._config import file
 from .._kernel import CLIPPED, FAILED_CURRENT, GAP, NO_VOLTAGE, SETTLING
 from .._metering import AMPS2_S, INTEGRALS, Record, floats
 from .._metering.reading import CircuitReading, Figures
-from .._runtime import TYPE_CHECKING, MeterError, const
+from .._runtime import TYPE_CHECKING, MeterError, const, unload
 from .cycles import Cursor
 
 if TYPE_CHECKING:
@@ -29,6 +27,7 @@ _USUAL_DEG = const((-10, 30))
 _MOST_CHANGE_DEG = const(10)  # from an earlier calibration
 _LEAST_SATURATED_V = 0.5  # a current that is flat nearer to its mean has that shape of its own
 _MOST_SETTLING_S = const(3)
+_CYCLES_KEPT = const(16)  # of a converter's many currents
 
 
 def calibrate(
@@ -36,16 +35,20 @@ def calibrate(
     channel: "str | None", zero: bool, resistive: bool, seconds: float, cautious: bool = False,
 ) -> "dict[str, Any]":  # fmt: skip
     """If `cautious`, what comes with a warning is only returned, and not put to use."""
+    unload(__name__)
     _check_arguments(volts, amps, zero, seconds)
     settings = pipeline.settings
     index = _index(settings, channel)
     trial = Trial(settings, index, pipeline.sampler.rate_hz)
     background.poll()
-    cycles = Cursor(pipeline)
-    for _ in range(_MOST_ROUNDS):
-        _measure(trial, cycles, background, seconds)
-        if not (zero and trial.crosstalk_is_unsure()):
-            break
+    cycles = Cursor(pipeline, _CYCLES_KEPT if settings["adc"] else 0)
+    try:
+        for _ in range(_MOST_ROUNDS):
+            _measure(trial, cycles, background, seconds)
+            if not (zero and trial.crosstalk_is_unsure()):
+                break
+    finally:
+        cycles.close()
     trial.refuse_flaws(bool(volts or (amps and settings["voltages"])))
     solved = trial.solve_load(amps, resistive) if amps else trial.solve_zero() if zero else {}
     if volts:
@@ -53,9 +56,8 @@ def calibrate(
     warnings = trial.warnings + ([] if zero and not volts else _saturated(pipeline, index))
     if not (cautious and warnings):
         _apply(pipeline, index, solved)
-        cycles = Cursor(pipeline)  # so that the next reading is made with the new constants
-        for _ in range(8):
-            background.wait(cycles.take)
+        tuned = pipeline.cycles + 8  # from when readings are made with the new constants
+        background.wait(lambda: pipeline.cycles >= tuned)
     solved["warning"] = "; ".join(warnings) or None
     return {key: value for key, value in solved.items() if value is not None}
 
@@ -140,21 +142,23 @@ def _measure(trial: "Trial", cycles: Cursor, background: "Background", seconds: 
 
 def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
     """Put a current's new constants to use, and save them. One that is None is removed."""
-    config = pipeline.settings.given
-    config["version"] = pipeline.settings["version"]
-    current = config["currents"][index]
-    for key, value in solved.items():
-        if key == "voltage_cal":
-            config["voltages"][pipeline.settings["currents"][index]["voltage"]]["cal"] = value
-        elif value is None:
-            current.pop(key, None)
-        else:
-            current[key] = value
-    pipeline.configure(_config.check(config))
     try:
-        file.write(_config.FILE, config)
+        from .._config import FILE, file, fill
+        from .._config.inputs import CURRENT, VOLTAGE
+
+        settings, own = pipeline.settings, dict(solved)
+        if cal := own.pop("voltage_cal", None):
+            k = settings["currents"][index]["voltage"]
+            fill({"cal": cal}, VOLTAGE, "voltages[%d]." % k)
+            settings = settings.changed("voltages", k, {"cal": cal})
+        # Only these are checked: a whole house has no room for all the config's rules.
+        fill({key: own[key] for key in own if own[key]}, CURRENT, "currents[%d]." % index)
+        pipeline.configure(settings.changed("currents", index, own))
+        file.write(FILE, pipeline.settings.given)
     except OSError as error:
-        raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, _config.FILE))
+        raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, FILE))
+    finally:
+        unload("mainsmeter._config")
 
 
 class Trial:

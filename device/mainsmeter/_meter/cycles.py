@@ -1,4 +1,4 @@
-"""Following every record, as `meter.cycles()` and calibration do, and `meter.watch()`."""
+"""Following every cycle, and `meter.watch()`."""
 
 from array import array
 
@@ -8,21 +8,27 @@ from .._metering.reading import Figures, Reading
 from .._runtime import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .._metering import Recent, Record
     from .._metering.pipeline import Pipeline
+    from .._runtime import Any
     from .._view import View
     from . import Background
 
 
 class Cursor:
-    """The memory for following every record is spent only once somebody wants it."""
+    """The memory to follow every record is spent only while it is wanted."""
 
-    def __init__(self, pipeline: "Pipeline") -> None:
-        self._recent = pipeline.recent
-        _lengthen(self._recent, 32 if pipeline.settings["adc"] else 96)
-        self._next = self._recent.count
+    def __init__(self, pipeline: "Pipeline", length: int = 0) -> None:
+        self._recent = recent = pipeline.recent
+        if not recent.readers:
+            _resize(recent, length or (32 if pipeline.settings["adc"] else 96))
+        recent.readers += 1
+        self._next = recent.count
+
+    def close(self) -> None:
+        self._recent.readers -= 1
+        if not self._recent.readers:
+            _resize(self._recent, 2)
 
     def take(self, most: int = 1) -> "Record | None":
         """The next record, if it is there yet. After any that were overwritten, it has `gap`.
@@ -39,21 +45,20 @@ class Cursor:
         return None
 
 
-def _lengthen(recent: "Recent", length: int) -> None:
-    if recent.length < length:
-        stride = recent.stride
-        rows, kept = array("i", range(length * stride)), recent.kept[:1] * length
-        # No jump from here on, so no callback can come in between.
-        old, new = (recent.count - 1) % 2 * stride, (recent.count - 1) % length * stride
-        rows[new : new + stride] = recent.rows[old : old + stride]
-        kept[new // stride] = recent.kept[old // stride]
-        old, new = stride - old, recent.count % length * stride  # a row may be waiting there
-        rows[new : new + stride] = recent.rows[old : old + stride]
-        recent.rows, recent.kept, recent.length, recent.row = rows, kept, length, new + NOTES
+def _resize(recent: "Recent", length: int) -> None:
+    stride, kept = recent.stride, recent.kept[:1] * length
+    rows = array("i", range(length * stride))
+    # No jump from here on, so no callback can come in between.
+    old, new = (recent.count - 1) % recent.length * stride, (recent.count - 1) % length * stride
+    rows[new : new + stride] = recent.rows[old : old + stride]
+    kept[new // stride] = recent.kept[old // stride]
+    old, new = recent.row - NOTES, recent.count % length * stride  # a row may be waiting there
+    rows[new : new + stride] = recent.rows[old : old + stride]
+    recent.rows, recent.kept, recent.length, recent.row = rows, kept, length, new + NOTES
 
 
 class Cycles:
-    """Every cycle from now until the meter stops, with `for` or `async for`."""
+    """Every cycle until the meter stops, with `for` or `async for`."""
 
     def __init__(self, pipeline: "Pipeline", background: "Background") -> None:
         self._pipeline = pipeline
@@ -90,7 +95,7 @@ class Cycles:
         return Reading(Figures(record, self._pipeline.settings)) if record else None
 
 
-def watch(view: "View", background: "Background", say: "Callable[[str], None]") -> None:
+def watch(view: "View", background: "Background", say: "Any") -> None:
     told, shown = view.status()["problems"], 0
 
     def unseen() -> "Reading | None":

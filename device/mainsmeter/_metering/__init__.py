@@ -209,12 +209,12 @@ class Recent:
 
     Each record, or the batch that can make it from its row, is at its number modulo the length.
     The next window is added up in the oldest place, so one record fewer can be read. It has two
-    places, until a `Cursor` gives it more.
+    places, and more while it has `readers`: see `Cursor`.
     """
 
     def __init__(self, sums: "Sums") -> None:
         self.count = 0  # of records so far: one that bridges a gap stands for several cycles
-        self.length = 2
+        self.length, self.readers = 2, 0
         self.stride = NOTES + sums.row_size
         self.rows = array("i", range(2 * self.stride))
         self.row = NOTES  # where the next window's begins

@@ -4,6 +4,7 @@ from array import array
 from math import cos, floor, pi, sin
 
 from .._kernel import CLIPPED, FAILED_CURRENT, FAILED_VOLTAGE, FAILED_VOLTAGES, NO_VOLTAGE
+from .._kernel.kernel import Kernel  # now: compiling needs the room that a ring will take
 from .._kernel.sums import ACROSS, BEFORE, NOW, SUMS
 from .._runtime import TYPE_CHECKING, const, micropython, ptr32
 from . import AMPS2_S, INTEGRALS, JOULES, UNTIMED, VAR_S, VOLTS2_S, WATCHED, floats
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._kernel.kernel import Kernel
     from .._runtime import Any
     from . import Record
 
@@ -37,13 +37,13 @@ _MOST_FLAT = const(2458)  # 60 % of a cycle, in 4096ths; past that, unclipping i
 class Circuits:
     """All of a meter's inputs, kept in tune with the mains frequency."""
 
-    def __init__(self, settings: "Settings", kernel: "Kernel") -> None:
+    def __init__(self, settings: "Settings", kernel: Kernel) -> None:
         self.settings = settings
         self.kernel = kernel
         sampler, currents = kernel.frames.sampler, settings["currents"]
         self.currents, self.voltages = kernel.biases.currents, kernel.biases.voltages
-        # Only those voltages that a current uses are watched. Their mean squares are compared in
-        # the units of the one with the largest `cal`, with 15 fraction bits.
+        # Voltages that a current uses are watched. Their mean squares are compared in the
+        # units of the one with the largest `cal`, with 15 fraction bits.
         self._watched = sorted({current["voltage"] for current in currents if self.voltages})
         cals = [voltage["cal"] for voltage in settings["voltages"]]
         self._cal = max([cals[k] for k in self._watched] or [1])
@@ -217,7 +217,7 @@ class Circuits:
         return flags | WATCHED if self._watched else flags
 
     def _dead(self, rows: "array[int]", row: int, flags: int) -> int:
-        """It is kept small, and has no `for`: a larger frame would go on the heap."""
+        """It has no `for`: a larger frame would go on the heap."""
         self.lowest, self.highest = 1 << 29, 0
         k = len(self.voltages)
         while k:
@@ -240,7 +240,7 @@ class Circuits:
         return squares > self._noise or self.voltages[k] == self.kernel.lock.following
 
     def _unclip(self, rows: "array[int]", row: int) -> int:
-        """Give flattened currents the peaks that a sine would have had. Returns CLIPPED or 0."""
+        """Give flattened currents a sine's peaks. Returns CLIPPED or 0."""
         found = k = 0
         while k < len(self.currents):
             found |= self._unclip_current(self.currents[k], rows, row)
@@ -300,7 +300,7 @@ def _leak(current: "dict[str, Any]", scale: float) -> "tuple[float, ...]":
 # An integer of over 30 bits is garbage too, so these go a roundabout way.
 
 
-def _mean_square(squares: int, kernel: "Kernel") -> int:
+def _mean_square(squares: int, kernel: Kernel) -> int:
     length = kernel.end - kernel.start >> 4
     return (squares // length << 6) + (squares % length << 6) // length << kernel.sums.dropped_bits
 
@@ -310,7 +310,7 @@ def _scaled(value: int, factor: int) -> int:
     return (value >> 15) * factor + ((value & 32767) * factor >> 15)
 
 
-def _sine_gain(flat: int, kernel: "Kernel") -> int:
+def _sine_gain(flat: int, kernel: Kernel) -> int:
     """How much to add to a sine with so many flat frames in the window, with 15 fraction bits.
 
     If they are a share s of the time, it has lost s - sin(pi * s) / pi. This is that series.

@@ -90,11 +90,9 @@ class Figures:
         return _FIGURES if circuit < self._currents else ("watts",)
 
     def unknown(self, circuit: "int | None") -> "Any":
-        found: Any = ()
-        for figure in self.named(circuit) if self.record.flags >= UNTIMED else ():
-            if not self.known(figure, circuit):
-                found += (figure,)
-        return found
+        if self.record.flags < UNTIMED:
+            return ()
+        return tuple([figure for figure in self.named(circuit) if not self.known(figure, circuit)])
 
     def name(self, circuit: int) -> str:
         if circuit < self._currents:
@@ -132,7 +130,7 @@ class Figures:
         return self._with_unknown(outline, None)
 
     def _with_unknown(self, entry: "dict[str, Any]", circuit: "int | None") -> "dict[str, Any]":
-        if unknown := self.unknown(circuit):
+        if self.record.flags >= UNTIMED and (unknown := self.unknown(circuit)):
             entry["unknown"] = list(unknown)
         return entry
 

@@ -6,6 +6,7 @@ and drops the rest of this module, so they must use no global.
 """
 # mypy: disable-error-code="call-overload"
 
+import sys
 from array import array
 
 from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32, uint
@@ -57,8 +58,10 @@ def choose_rates(pins: int, settings: "Settings") -> "tuple[int, float]":
     """Conversions of each pin in a sample, and conversions a second in all."""
     profile, asked_hz = settings.profile, settings["adc_rate_hz"]
     usual_hz, lean_hz, multiple = _DEFAULT_ADC_HZ, profile.get("lean_adc_hz"), _multiple_for(pins)
-    for key in ("web", "history", "mqtt", "wifi"):  # these need the heap that a long ring takes
-        if not asked_hz and lean_hz and settings[key] is not None:
+    # These need the heap that a long ring takes, and so does the compiler beside a radio.
+    compiling = profile["wifi"] and sys.platform == "rp2" and __file__.endswith(".py")
+    for key in ("web", "history", "mqtt", "wifi"):
+        if not asked_hz and lean_hz and (compiling or settings[key] is not None):
             usual_hz, multiple = lean_hz, 1
     group_hz = pins * (settings["rate_hz"] or profile["rate_hz"]) * multiple
     groups = max(1, round((asked_hz or usual_hz + 0.49 * group_hz) / group_hz))

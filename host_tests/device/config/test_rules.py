@@ -48,7 +48,7 @@ values = st.recursive(
     lambda inner: (
         st.lists(inner, max_size=2)
         | st.dictionaries(
-            st.sampled_from([*inputs._CURRENT, "pin", "host", "tx"]), inner, max_size=2
+            st.sampled_from([*inputs.CURRENT, "pin", "host", "tx"]), inner, max_size=2
         )
     ),
 )

@@ -11,7 +11,8 @@ import random, sys
 from array import array
 from mainsmeter._kernel import thumb
 sys.modules[thumb.__name__] = random  # which lacks the function, so the viper one stays
-from mainsmeter._kernel import sums
+del sys.modules["mainsmeter._kernel.sums"]
+sums = __import__("mainsmeter._kernel.sums", None, None, ["add_frames"])
 assert sums.add_frames is not thumb.add_frames
 
 random.seed(1)

@@ -1,6 +1,7 @@
 """`meter.cycles()`."""
 
 import mainsmeter
+from mainsmeter._service import Service
 from support.mains import HOUSE, worst_join_us
 
 
@@ -14,3 +15,21 @@ def test_cycles_skips_none_without_a_gap_and_ends_with_the_meter(board):
     late = list(cycles)
     assert [r.flags for r in late] == [["gap"]] + [[]] * (len(late) - 1)
     assert late[-1].cycle == meter.status()["cycles"]
+
+
+def test_memory_for_following_is_given_back_and_no_cycle_is_lost_by_that(board):
+    meter = mainsmeter.start(HOUSE)
+    service, recent = Service(meter), meter._pipeline.recent
+    for _ in range(3):
+        board.run(0.13)
+        latest = meter.read().as_dict()
+        waiting = service.follow()
+        assert recent.length == 96 and meter.read().as_dict() == latest
+        board.run(0.17)
+        latest = meter.read().as_dict()
+        assert list(waiting())[-1].as_dict() == latest
+        service.close()
+        assert recent.length == 2 and meter.read().as_dict() == latest
+    cycles = meter.cycles()
+    meter.calibrate(amps=10, seconds=0.1)
+    assert next(cycles).cycle == latest["cycle"] + 1

@@ -3,6 +3,7 @@
 The tests share one boot, and go through the house's first half minute in order.
 """
 
+import io
 import json
 
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx
 from mainsmeter_tools.bench import pico_w
 from mainsmeter_tools.simulation.circuits import HOUSE
 from support.broker import Broker
+from support.commands import command
 
 pytestmark = [pytest.mark.slowest, pytest.mark.xdist_group("house")]
 
@@ -61,3 +63,15 @@ def test_serving_leaves_30_kib(house, path):
 def test_a_years_history_loses_no_sample(house):
     assert len(json.loads(house.year(30)[0])) == 13
     assert_healthy(house)
+
+
+def test_watch_scope_and_calibrate_find_room_and_give_it_back(house, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("n\n230\n9\n"))
+    with house.on_a_port() as port:
+        assert "energy  oven" in command(capsys, "watch", "--seconds", 5, "--port", port).out
+        assert "Current oven" in command(capsys, "scope", "--port", port).out
+        options = "--channel", "oven", "--seconds", 0.2, "--port", port
+        assert "Saved: cal" in command(capsys, "calibrate", *options).out
+    house.run_until(house.reports)
+    assert house.free_bytes() > LEAST_FREE and house.get("/api/now")[0]
+    assert house.ask("meter.status()['problems']") == {}

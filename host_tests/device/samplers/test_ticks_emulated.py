@@ -33,7 +33,7 @@ def measure():
             time.sleep_us(waits_us[k])
             tick(None)
             if not k:
-                ticks.begin(ring, ring[ticks.LATEST])
+                ticks.begin(ring, ring[4])  # LATEST, whose name a board lacks
         while frames := ticks.drain(ring, read, codes, planes, 100):
             read, lost = read + max(0, frames), lost - min(0, frames)
     finally:

@@ -103,7 +103,7 @@ def test_mip_on_a_pico_w_over_the_first_release(image, tmp_path):
     with served(pico) as board:
         mpremote(board.port, "mip", "install", "./package.json", cwd=tmp_path)
     pico.exec(f"with open('boot.py', 'wb') as file: file.write({old_release.BOOT_PY})")
-    pico.exec(f"exec(open('boot.py').read())\nexec({build.main_py()})")
+    assert pico.exec(f"exec(open('boot.py').read())\nexec({build.main_py()})") == ""
     assert ask(pico, "meter.read().watts") == pytest.approx(230_000, 0.005)
     pico.exec("import gc, sys\nmeter.stop()\ngc.collect()")
     loaded = ask(pico, "[getattr(m, '__file__', '') for m in sys.modules.values()]")

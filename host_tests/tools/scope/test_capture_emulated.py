@@ -24,6 +24,7 @@ def test_emulated_picos_capture_replays_to_its_figures(image, capsys, tmp_path):
         result = command(capsys, "scope", tmp_path / "c.csv", "--port", pico.port)
         with link.connect(pico.port) as board:
             own, status = board.ask("[meter.average().as_dict(), meter.status()]")
+            board.find_meter()
             assert not board.ask("'read' in _service.sampler.__dict__")
     assert (status["sampler"], status["lost_samples"], status["faults"]) == ("dma", 0, 0)
     assert "Current Küche on GPIO28" in result.out and 'take "reverse" out' in result.out

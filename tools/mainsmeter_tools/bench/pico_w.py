@@ -169,14 +169,21 @@ class House:
         span = f"start={MIDNIGHT - 365 * DAY_S}&end={MIDNIGHT}&step_s={step_days * DAY_S}"
         return self.get("/api/history?" + span)
 
-    def _deploy(self) -> None:
+    @contextlib.contextmanager
+    def on_a_port(self) -> Iterator[str]:
+        """For a command. Time passes by itself meanwhile."""
         self.pico.send(b"\x02")
-        with tempfile.TemporaryDirectory() as folder, server.served(self.pico) as board:
+        with server.served(self.pico) as board:
+            yield board.port
+        self.pico.send(b"\r\x01")
+        self.pico.expect(b"raw REPL; CTRL-B to exit\r\n>")
+
+    def _deploy(self) -> None:
+        with tempfile.TemporaryDirectory() as folder, self.on_a_port() as port:
             path = Path(folder, "house.json")
             path.write_text(json.dumps(self.config))
             with out.capture(), err.capture():
-                deploy(board.port, path, None)
-        self.pico.send(b"\r\x01")
+                deploy(port, path, None)
 
 
 def budget(chip: str, image: Path, seconds: float) -> list[str]:

@@ -13,6 +13,7 @@ _POLL_S = 0.5  # CircuitPython keeps a second of samples
 class Board:
     def __init__(self, link: Link, seconds: float) -> None:
         link.find_meter()
+        link.make_room()
         self._link = link
         self._seconds = seconds
         self._polled = link.ask("_meter.status()['sampler']") == "polled"

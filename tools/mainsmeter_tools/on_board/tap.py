@@ -28,14 +28,14 @@ def send(service: "Service", seconds: float) -> None:
     if frames > most:
         longest_s = int(100 * most / sampler.rate_hz) / 100
         raise MeterError("so long a capture does not fit; use --seconds %g or less" % longest_s)
-    copies = _allocate(len(sampler.pins), sampler.wide, frames)
-    _fill(service, copies)
     keys = "pins", "period_ps", "volts_per_unit", "limits", "swing"
     about = {key: getattr(sampler, key) for key in keys}
     about["delays_us"] = [sampler.delay_us(column) for column in range(len(sampler.pins))]
     about.update({key: settings[key] for key in ("board", "adc", "voltages", "currents")})
-    about.update(frames=frames, planes=len(copies))
-    service.say(ABOUT_TAG + json.dumps(about))
+    about["frames"] = frames
+    service.say(ABOUT_TAG + json.dumps(about))  # first, while there is room
+    copies = _allocate(len(sampler.pins), sampler.wide, frames)
+    _fill(service, copies)
     for copy in copies:
         for at in range(0, frames, _LINE_SAMPLES):
             line = binascii.b2a_base64(bytes(copy[at : at + _LINE_SAMPLES]))
@@ -56,7 +56,7 @@ def _planes(count: int, frames: int) -> "list[memoryview]":
     gc.collect()
     # From a range, since bytes to copy from would need as much room again.
     copies = [memoryview(array("H", range(frames))) for _ in range(count)]
-    bytearray(_SPARE_BYTES)
+    [bytearray(2048) for _ in range(_SPARE_BYTES // 2048)]
     return copies
 
 

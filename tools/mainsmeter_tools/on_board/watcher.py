@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from mainsmeter._service import Reading, Service
+    from mainsmeter._service import Figures, Service
 
 # Each line starts with one of these, since the meter's own output may come between lines.
 READING_TAG = "~c"  # then a reading's flags, and the rest of it in base64
@@ -32,7 +32,7 @@ class Watcher:
         self._service = service
         most_behind = _MOST_BEHIND_ADC if service.view.settings["adc"] else _MOST_BEHIND
         self._singly_under = most_behind if every_cycle else 0
-        self._waiting = service.follow()
+        self._waiting = service.follow(lambda figures: figures)  # a Reading takes more memory
         self._sent = service.cycles
         self._told: dict[str, Any] = {}
 
@@ -56,9 +56,9 @@ class Watcher:
         latest = self._service.cycles
         while self._sent < latest:
             single = self._service.cycles - self._sent < self._singly_under
-            for reading in self._waiting(1 if single else _MOST_MERGED):
-                self._sent = reading.cycle
-                yield _pack(reading)
+            for figures in self._waiting(1 if single else _MOST_MERGED):
+                self._sent = figures.record.cycle
+                yield _pack(figures)
                 break
             else:
                 return
@@ -85,15 +85,16 @@ class Watcher:
         }
 
 
-def _known(owner: "Any", figures: "tuple[str, ...]") -> "list[float]":
-    return [_UNKNOWN if each in owner.unknown else getattr(owner, each) for each in figures]
+def _known(figures: "Figures", names: "tuple[str, ...]", k: "int | None") -> "list[float]":
+    return [figures.number(each, k) if figures.known(each, k) else _UNKNOWN for each in names]
 
 
-def _pack(r: "Reading") -> str:
-    parts = [struct.pack(HEAD, r.cycle, r.start_us, r.duration_s, *_known(r, ("hz", "watts")))]
-    parts += [
-        struct.pack(CHANNEL, *_known(c, ("vrms", "irms", "watts", "var"))) for c in r.channels
-    ]
-    parts += [struct.pack(SUM, *_known(circuit, ("watts",))) for circuit in r.sums]
+def _pack(f: "Figures") -> str:
+    timing, currents = (f.record.cycle, f.start_us, f.record.duration_s), len(f.settings.names)
+    parts = [struct.pack(HEAD, *timing, *_known(f, ("hz", "watts"), None))]
+    for k in range(currents):
+        parts.append(struct.pack(CHANNEL, *_known(f, ("vrms", "irms", "watts", "var"), k)))
+    for k in range(currents, currents + len(f.settings.sums)):
+        parts.append(struct.pack(SUM, *_known(f, ("watts",), k)))
     text = binascii.b2a_base64(b"".join(parts))[:-1].decode()
-    return READING_TAG + " ".join(r.flags + [text])
+    return READING_TAG + " ".join(f.flags + [text])

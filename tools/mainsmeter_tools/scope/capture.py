@@ -79,6 +79,7 @@ class Capture:
 
 
 def capture(link: Link, seconds: float) -> Capture:
+    link.make_room()
     printed = link.run(in_pieces(tap, f"send(service, float('{seconds}'))"))
 
     def tagged(tag: str) -> list[str]:
@@ -87,7 +88,7 @@ def capture(link: Link, seconds: float) -> Capture:
     try:
         (about,) = map(json.loads, tagged(tap.ABOUT_TAG))
         data = b"".join(base64.b64decode(text, validate=True) for text in tagged(tap.SAMPLES_TAG))
-        planes = np.frombuffer(data, "<u2").reshape(about["planes"], about["frames"])
+        planes = np.frombuffer(data, "<u2").reshape(-1, about["frames"])
     except ValueError:
         raise UserError("something else on the board printed into the samples; try again") from None
 

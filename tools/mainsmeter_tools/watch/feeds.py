@@ -77,7 +77,12 @@ def _install(connection: link.Link, decoder: Decoder, every_cycle: bool) -> None
         same = connection.ask("hasattr(_meter, '_watcher')")
         decoder.note_hole("unplugged", *([] if same else ["restarted"]))
     code = in_pieces(watcher, f"service.meter._watcher = Watcher(service, {every_cycle})")
-    connection.run(code + "\n_w = _meter._watcher.send")
+    try:
+        connection.run(code)
+    except link.OutOfMemory:
+        connection.make_room()
+        connection.run(code)
+    connection.run("_w = _meter._watcher.send")
 
 
 def _follow(connection: link.Link, decoder: Decoder) -> Feed:
