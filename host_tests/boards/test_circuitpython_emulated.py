@@ -41,6 +41,7 @@ def test_code_py_prints_averages_and_says_that_the_drive_is_read_only(pico):
     assert float(printed.split(b" W ")[0].split()[-1]) == pytest.approx(2300, 0.01)
 
 
+@pytest.mark.slowest
 def test_poll_each_second_loses_nothing_and_a_later_one_is_a_gap(pico):
     start(pico)
     pico.exec("time.sleep(1)\nmeter.read()")
@@ -52,6 +53,7 @@ def test_poll_each_second_loses_nothing_and_a_later_one_is_a_gap(pico):
     assert ask(pico, "meter.status()['lost_samples']") > 3000
 
 
+@pytest.mark.slowest
 def test_totals_and_calibration_persist_on_a_writable_drive(pico):
     reload(pico)
     start(pico)
@@ -82,6 +84,7 @@ def test_each_save_changes_one_block_of_flash_and_they_take_turns(pico):
     assert first == fourth and len({first, second, third}) == 3
 
 
+@pytest.mark.slowest
 def test_uart_lines_leave_usb_to_the_user(pico):
     reload(pico)
     assert_uart_lines(pico)

@@ -24,7 +24,13 @@ def shared_pico(image):
 ON_PICO = [pytest.mark.emulated, pytest.mark.xdist_group("runtimes")]
 
 
-@pytest.fixture(params=["unix port", *(pytest.param(r, marks=ON_PICO) for r in ("1.25", "1.27"))])
+@pytest.fixture(
+    params=[
+        "unix port",
+        pytest.param("1.25", marks=[*ON_PICO, pytest.mark.slowest]),
+        pytest.param("1.27", marks=ON_PICO),
+    ]
+)
 def run(request):
     """run(script) is the script's `answer`, on each MicroPython in turn."""
 

@@ -45,9 +45,12 @@ class Counter:
     def as_list(self) -> "list[int]":
         return [self.import_wh, self.export_wh, self.rest]
 
-    def report(self) -> "dict[str, Any]":
-        net_wh = self.import_wh - self.export_wh + self.rest / UNITS_PER_WH
-        return {"import_wh": self.import_wh, "export_wh": self.export_wh, "net_wh": net_wh}
+    def report(self, name: str = "") -> "dict[str, Any]":
+        imported, exported = self.import_wh, self.export_wh
+        net_wh = imported - exported + self.rest / UNITS_PER_WH
+        if name:  # written out, since a dict that grows leaves garbage
+            return {"import_wh": imported, "export_wh": exported, "net_wh": net_wh, "name": name}
+        return {"import_wh": imported, "export_wh": exported, "net_wh": net_wh}
 
 
 class Totals:
@@ -97,9 +100,7 @@ class Totals:
 
 def named_reports(counters: "dict[str, Counter]", names: "list[str]") -> "Iterator[dict[str, Any]]":
     for name in names:
-        report = counters[name].report()
-        report["name"] = name
-        yield report
+        yield counters[name].report(name)
 
 
 def _copies(counters: "dict[str, Counter]") -> "dict[str, Counter]":

@@ -27,6 +27,7 @@ def lines(pico, count):
 
 
 @pytest.mark.parametrize("release", ["1.25", "1.27"])  # 1.25 works in slices, as an ESP32 does
+@pytest.mark.slowest
 def test_usb_lines_survive_emonhub_and_leave_mpremote_alone(image, release, tmp_path):
     pico = boot(image(release), CONFIG | {"serial": {}})
     first = as_emonhub_reads(lines(pico, 2))

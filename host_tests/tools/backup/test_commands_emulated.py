@@ -4,6 +4,8 @@ import csv
 import json
 from pathlib import Path
 
+import pytest
+
 from mainsmeter._runtime import clock
 from mainsmeter_tools.emulator.server import served
 from support.commands import command, refused
@@ -14,6 +16,7 @@ CONFIG = MAINS | {"currents": [{"name": "Küche", "pin": 27, "cal": 6060}], "his
 SPAN = ("--start", "2026-01-01T00:00Z", "--end", "2026-01-01T03:00Z", "--step", "5min")
 
 
+@pytest.mark.slowest
 def test_history_goes_from_the_board_into_a_backup_and_back(image, capsys, tmp_path):
     with in_new_folder():
         Books(CONFIG).run(3 * HOUR, [3600], every_s=300)

@@ -5,12 +5,14 @@ import re
 import subprocess
 import sys
 
+import pytest
 from pytest import approx
 
 from mainsmeter_tools.simulation.circuits import HOUSE
 from mainsmeter_tools.watch import feeds
 
 
+@pytest.mark.slowest
 def test_whole_house_is_metered_from_the_start_and_watched_without_loss(image, monkeypatch):
     monkeypatch.setattr(feeds, "_FIRST_PATIENCE_S", 600)  # however slow this computer is
     monkeypatch.setattr(feeds, "_SILENCE_S", 600)

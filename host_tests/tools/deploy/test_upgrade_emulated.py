@@ -32,6 +32,7 @@ def assert_kept(pico):
         assert ask(pico, f"open({name!r}).read()") == content.decode()
 
 
+@pytest.mark.slowest
 def test_deploy_over_the_running_old_meter(image, small_library, capsys):
     """Files that the old release never sees are there already, since copying is slow."""
     compiled, source = old_release.library()
@@ -88,6 +89,7 @@ def test_deploy_over_the_release_with_a_core_keeps_totals_and_history(image, mon
     assert {name for name in ask(pico, "list(walk('lib'))") if "." in name} == set(new)
 
 
+@pytest.mark.slowest
 def test_mip_on_a_pico_w_over_the_first_release(image, tmp_path):
     """mpremote installs a part, and the rest is laid into the flash as mpremote would leave it."""
     urls = json.loads(build.mip_listing())["urls"]

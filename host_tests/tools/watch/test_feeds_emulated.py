@@ -12,6 +12,7 @@ from mainsmeter_tools.watch import feeds
 from support.emulated import boot
 
 
+@pytest.mark.slowest
 def test_emulated_pico_is_followed_through_a_reset(image, monkeypatch):
     monkeypatch.setattr(feeds, "_FIRST_PATIENCE_S", 600)  # however slow this computer is
     monkeypatch.setattr(feeds, "_PATIENCE_S", 600)

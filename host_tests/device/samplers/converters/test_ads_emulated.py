@@ -59,6 +59,7 @@ def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
     assert message in rig.ask("meter.status()")["problems"]["sampler"]
 
 
+@pytest.mark.slowest
 def test_chip_is_set_up_again_in_a_heap_that_has_only_small_holes(rig):
     rig.start()
     rig.pico.exec("""
@@ -91,6 +92,7 @@ def test_stop_in_the_middle_of_a_bit_lowers_sck_before_it_raises_cs(rig):
     assert rig.chips[0].abuses == set()
 
 
+@pytest.mark.slowest
 def test_soft_reset_leaves_nothing_running_and_no_input_shifted(rig):
     """The last, since it takes the rig's names away."""
     rig.start()
