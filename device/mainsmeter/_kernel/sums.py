@@ -44,7 +44,7 @@ _ZERO = const(1 << 16)  # keeps a field positive: 64-bit ports load it unsigned
 
 class Sums:
     def __init__(self, frames: "Frames") -> None:
-        self.width = self.row_size = SUMS * frames.inputs  # wide.py adds to it
+        self.width = self.row_size = SUMS * frames.inputs  # see wide.py
         self.means = array("i", [0] * frames.inputs)  # of each input, in the latest window
         self.dropped_bits = 1
         while frames.rate > 66 << self.dropped_bits:
@@ -83,7 +83,7 @@ def add_inputs(
     job[_WEIGHTS + 3] = _ZERO + (part * part + 256 >> 9)
     first, count = (start >> 10) + 1, (end >> 10) - (start >> 10)
     frames, bits = (end - start + 512) >> 10, job[_DROPPED_BITS]
-    up = 16 - bits
+    up, add = 16 - bits, add_frames
 
     number, stop = only, only + 1
     if only < 0:
@@ -102,11 +102,11 @@ def add_inputs(
             to_now = job[_FIRST_NOW] - job[_FIRST]
         # With both biases within 512 of mid-scale, samples are within 8,850 and 27 products fit.
         job[_RUN] = 7 if ((bias - 7680) | (voltage_bias - 7680)) >> 10 else 27
-        add_frames(0, 0, x, job)
+        add(0, 0, x, job)
 
         # What the edges add. `weighed` has 3 fraction bits, so a product is under 2**31.
         surplus = corner = 0
-        squares = now = before = across = 1 << bits - 1  # for rounding
+        squares = now = before = across = 1 << bits - 1  # to round
         while corner < 4:  # before and after the start, then before and after the end
             n = job[corner >> 1] + (corner & 1) - 1  # from _FIRST or _STOP
             sample = x[n] - bias

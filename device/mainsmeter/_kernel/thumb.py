@@ -23,6 +23,8 @@ _LOW = const(48)
 # Instructions that the assembler lacks.
 _ADD_R4_TO_R8 = const(0x44A0)
 _ADD_R3_TO_R9 = const(0x4499)
+_ADD_R3_TO_R10 = const(0x449A)
+_ADD_R5_TO_R11 = const(0x44AB)
 _ADD_LR_TO_R3 = const(0x4473)
 _COMPARE_R0_WITH_R12 = const(0x4560)
 _LOAD_R7_FROM_R2_PLUS_R1 = const(0x5A57)
@@ -34,7 +36,9 @@ _LOAD_R5_FROM_R0_PLUS_R2 = const(0x5A85)
 def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the samples, the job
     mov(r4, r8)
     mov(r5, r9)
-    push({r4, r5})
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r4, r5, r6, r7})
     mov(r0, 0)
     str(r0, [r3, _TOTAL])
     str(r0, [r3, _HIGH])
@@ -66,6 +70,9 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     ldr(r4, [r3, _BIAS])
     ldr(r5, [r3, _TOTAL])
     mov(r6, 0)  # squares
+    ldr(r1, [r3, _FIRST_NOW])
+    cmp(r1, 0)
+    bne(with_voltage)
     sub(r1, r0, r2)  # r1 counts up to 0
     label(square)
     data(2, _LOAD_R7_FROM_R2_PLUS_R1)
@@ -77,13 +84,15 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     bne(square)
     str(r5, [r3, _TOTAL])
     push({r6})
+    mov(r2, r3)
+    b(carry)
 
+    label(with_voltage)
     mov(r7, 0)  # now
     mov(r8, r7)  # before
     mov(r9, r7)  # across
-    ldr(r1, [r3, _FIRST_NOW])
-    cmp(r1, 0)
-    beq(carry)
+    mov(r10, r5)  # the total
+    mov(r11, r7)  # squares
     neg(r4, r4)
     mov(lr, r4)  # minus the bias
     ldr(r5, [r3, _FIRST])
@@ -100,7 +109,11 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     push({r3})
     label(multiply)
     ldrh(r3, [r0, 0])  # r3 is the current
+    data(2, _ADD_R3_TO_R10)
     data(2, _ADD_LR_TO_R3)
+    mov(r5, r3)
+    mul(r5, r3)
+    data(2, _ADD_R5_TO_R11)
     mul(r4, r3)
     data(2, _ADD_R4_TO_R8)
     data(2, _LOAD_R4_FROM_R0_PLUS_R1)
@@ -116,14 +129,17 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     data(2, _COMPARE_R0_WITH_R12)
     bne(multiply)
     pop({r3})
-
-    label(carry)
+    mov(r5, r10)
+    str(r5, [r3, _TOTAL])
+    mov(r6, r11)
+    push({r6})
     mov(r6, r8)
     mov(r5, r9)
     push({r5, r6, r7})  # they come off as across, before, now and squares
     mov(r2, r3)
     add(r2, 12)
-    label(carry_one)
+
+    label(carry)  # each sum on the stack, down from the one at r2
     pop({r4})
     asr(r5, r4, 16)
     ldr(r6, [r2, _HIGH])
@@ -136,12 +152,14 @@ def add_frames(r0, r1, r2, r3):  # noqa: ANN001, ANN202 - scratch, scratch, the 
     str(r6, [r2, _LOW])
     sub(r2, 4)
     cmp(r2, r3)
-    bcs(carry_one)
+    bcs(carry)
 
     mov(r0, r12)
     pop({r1})
     cmp(r0, r1)
     bcc(next_run)
-    pop({r4, r5})
+    pop({r4, r5, r6, r7})
     mov(r8, r4)
     mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)

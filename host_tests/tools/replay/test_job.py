@@ -117,3 +117,14 @@ def test_every_one_of_forty_dips_is_kept(tmp_path, capsys):
     for event in events:
         assert event["kind"] == "dip"
         assert (event["duration_s"], event["vrms"]) == pytest.approx((0.06, 115), rel=0.01)
+
+
+def test_spike_is_kept_in_a_recording_of_amps_and_mended_in_one_of_codes(capsys, tmp_path):
+    amps = wave(0.1)(T) + (np.arange(len(T)) == 500)
+    in_amps = replayed(capsys, save(tmp_path, t=T, voltage=VOLTS, current=amps))
+    assert max(figures(in_amps.readings, "irms")) == pytest.approx(0.16, abs=0.02)
+    codes = {"v1": np.rint(2048 + 4 * VOLTS), "i1": np.rint(2048 + 1500 * amps)}
+    irms = figures(
+        replayed(capsys, save(tmp_path, "rate_hz=4000 units=counts", **codes)).readings, "irms"
+    )
+    assert max(irms) == pytest.approx(min(irms), rel=0.01)
