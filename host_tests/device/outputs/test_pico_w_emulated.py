@@ -1,7 +1,7 @@
 """The Pico W's own firmware and TCP stack, with every output on and a real Mosquitto on loopback.
 
 It is a replacement board, which has a history but no totals. Starting its radio is slow, so the
-tests share one boot. With `-s` they print the figures that the manual gives.
+tests share one boot.
 """
 
 import contextlib
@@ -75,7 +75,7 @@ class Board:
             self.pico.run(0.02)
 
     def free_bytes(self):
-        return ask(self.pico, "gc.collect() or gc.mem_free()")
+        return ask(self.pico, "(gc.collect(), gc.mem_free())[1]")
 
     def get(self, *paths):
         """All at once. Meanwhile, the prompt is asked how much of the heap is free."""
@@ -86,7 +86,6 @@ class Board:
                 self.pico.run(0.01)
                 if self.pico.seconds > began + 0.1 + 0.3 * len(free):
                     free.append(self.free_bytes())
-        print(f"\n{' and '.join(paths)}: {self.pico.seconds - began:.1f} s, {min(free)} bytes free")
         assert min(free) > 30 * 1024
         return [reply.result() for reply in replies]
 
@@ -119,7 +118,6 @@ def test_it_finds_the_date_and_the_broker_and_goes_on_from_the_copy(board):
     stored = json.loads(board.listener.payloads(TOTALS)[-1].partition("\n")[0])
     assert stored["channels"]["house"][:2] == [approx(4000, abs=1), 60]
     assert {"rest_watts", "old_watts"} & retained_keys(board.broker) == {"rest_watts"}
-    print(f"\nat rest: {board.free_bytes()} bytes free")
 
 
 def test_the_page_and_its_figures_lose_no_sample_and_leave_30_kib(board):
