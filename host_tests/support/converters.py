@@ -62,6 +62,7 @@ class Emulated:
 
     def start(self):
         self.stop()
+        self.pico.exec("meter = cycles = r = None\ngc.collect()")
         self.pico.exec("meter = mainsmeter.Meter(settings, choose(settings), None)")
         self.pico.exec("meter.read()\ncycles = meter.cycles()")
 

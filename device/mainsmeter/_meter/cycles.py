@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Cursor:
-    """The memory to follow every record is spent only while it is wanted."""
+    """It takes memory only while it is open."""
 
     def __init__(self, pipeline: "Pipeline", length: int = 0) -> None:
         self._recent = recent = pipeline.recent
@@ -31,10 +31,7 @@ class Cursor:
             _resize(self._recent, 2)
 
     def take(self, most: int = 1) -> "Record | None":
-        """The next record, if it is there yet. After any that were overwritten, it has `gap`.
-
-        Up to `most` ordinary cycles may come as one record.
-        """
+        """The next record, of up to `most` plain cycles. After any skipped, it has `gap`."""
         recent, skipped = self._recent, False
         while self._next < recent.count:
             record = recent.record(self._next, most)
@@ -47,12 +44,17 @@ class Cursor:
 
 def _resize(recent: "Recent", length: int) -> None:
     stride, kept = recent.stride, recent.kept[:1] * length
-    rows = array("i", range(length * stride))
-    # No jump from here on, so no callback can come in between.
+    try:
+        rows = array("i", range(length * stride))
+    except MemoryError:
+        if length < 16:
+            raise
+        return _resize(recent, length // 2)
+    # No jump from here on, so no callback can come.
     old, new = (recent.count - 1) % recent.length * stride, (recent.count - 1) % length * stride
     rows[new : new + stride] = recent.rows[old : old + stride]
     kept[new // stride] = recent.kept[old // stride]
-    old, new = recent.row - NOTES, recent.count % length * stride  # a row may be waiting there
+    old, new = recent.row - NOTES, recent.count % length * stride  # a row may be waiting
     rows[new : new + stride] = recent.rows[old : old + stride]
     recent.rows, recent.kept, recent.length, recent.row = rows, kept, length, new + NOTES
 

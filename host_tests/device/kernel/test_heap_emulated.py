@@ -70,10 +70,13 @@ CASES = {
     "a clipped current": ("amps=wave(6000, 11000)", 2, 0),
     "a supply at 85 %": ("volts=4250", 0, 1),
 }
+ALWAYS = ("healthy", "24 bits", "no adapter")  # on the emulator
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_windows_allocate_nothing(run, case):
+def test_windows_allocate_nothing(run, case, request):
     """The run is within one batch, and long enough for a block of each bias."""
+    if "1.27" in request.node.name and case not in ALWAYS and not request.config.getoption("slow"):
+        pytest.skip("takes minutes: run `make test-slow`")
     arguments, flags, events = CASES[case]
     assert run(SCRIPT % arguments) == [35, flags, 0, events]

@@ -1,7 +1,9 @@
 """`meter.cycles()`."""
 
 import mainsmeter
+from mainsmeter._meter import cycles as cycles_module
 from mainsmeter._service import Service
+from support.faults import fail_once
 from support.mains import HOUSE, worst_join_us
 
 
@@ -33,3 +35,11 @@ def test_memory_for_following_is_given_back_and_no_cycle_is_lost_by_that(board):
     cycles = meter.cycles()
     meter.calibrate(amps=10, seconds=0.1)
     assert next(cycles).cycle == latest["cycle"] + 1
+
+
+def test_fewer_cycles_are_kept_in_a_heap_with_no_room_for_all(board, monkeypatch):
+    meter = mainsmeter.start(HOUSE)
+    fail_once(monkeypatch, cycles_module, "array", MemoryError(), 0)
+    cycles = meter.cycles()
+    board.run(0.8)
+    assert meter._pipeline.recent.length == 48 and next(cycles).cycle == 1

@@ -38,6 +38,7 @@ def test_it_restarts_a_board_that_has_stopped_measuring_and_the_totals_survive(p
     assert 50 < saved_wh <= ask(pico, "meter.energy()['total']['import_wh']") < saved_wh + 40
 
 
+@pytest.mark.slowest
 def test_it_spares_mpremote_and_its_lines_go_when_it_is_turned_off(pico):
     await_armed(pico)
     pico.soft_reset()

@@ -62,6 +62,7 @@ def test_usb_lines_survive_emonhub_and_leave_mpremote_alone(image, release, tmp_
         assert b"mainsmeter.json" in mpremote(board.port, "ls")  # with a soft reset
 
 
+@pytest.mark.slowest
 def test_a_meter_started_by_a_tool_stays_quiet_after_that_command(image):
     pico = boot(image("1.27"))
     pico.exec(f"import mainsmeter, time\nmeter = mainsmeter.start({CONFIG | {'serial': {}}})")

@@ -103,6 +103,7 @@ def test_ring_outlasts_a_stall_of_150_ms(start):
     ],
     ids=["ring overrun", "FIFO overflow", "read_u16"],
 )
+@pytest.mark.slowest
 def test_upset_is_a_counted_gap_and_channels_never_swap(start, upset):
     for late_us in (0, 10, 20, 30):
         pico = start(THREE)
@@ -128,6 +129,7 @@ def test_soft_reset_leaves_no_timer(start):
 
 
 @pytest.mark.parametrize("release", ["1.25", "1.27"])
+@pytest.mark.slowest
 def test_no_dma_writes_after_stop_or_a_soft_reset(start, release):
     def moving():
         before = [pico.mcu.read_uint32(address) for address in DMA_WRITE_ADDRS]

@@ -11,6 +11,7 @@ from support.emulated import boot
 from support.scope import PICO, assert_same_figures, replayed
 
 
+@pytest.mark.slowest
 def test_emulated_picos_capture_replays_to_its_figures(image, capsys, tmp_path):
     # DMA samples in rising order, whatever the config's; a low rate makes its averaging show.
     currents = [{"name": "Küche", "pin": 28, "cal": 60.6}, {"pin": 27, "cal": 30, "reverse": True}]

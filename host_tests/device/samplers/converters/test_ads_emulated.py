@@ -50,6 +50,7 @@ def test_wrong_wiring_is_named_and_leaves_nothing_running(rig, wrong, message):
     ],
     ids=["brown-out", "noise"],
 )
+@pytest.mark.slowest
 def test_upset_is_a_gap_and_the_chip_is_set_up_again(rig, upset, message):
     rig.start()
     upset(rig.chips[0])
