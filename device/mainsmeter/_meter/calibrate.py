@@ -143,9 +143,13 @@ def _measure(trial: "Trial", cycles: Cursor, background: "Background", seconds: 
 def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
     """Put a current's new constants to use, and save them. One that is None is removed."""
     try:
+        pipeline.sampler.poll()  # CircuitPython compiles what follows, and has no background
         from .._config import FILE, file, fill
+
+        pipeline.sampler.poll()
         from .._config.inputs import CURRENT, VOLTAGE
 
+        pipeline.sampler.poll()
         settings, own = pipeline.settings, dict(solved)
         if cal := own.pop("voltage_cal", None):
             k = settings["currents"][index]["voltage"]

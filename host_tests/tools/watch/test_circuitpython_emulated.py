@@ -30,6 +30,7 @@ def test_each_view_works_and_loses_no_sample(image, capsys, monkeypatch):
         monkeypatch.setattr("sys.stdin", io.StringIO("n\n\n20\n"))
         result = command(capsys, "calibrate", "--seconds", 0.1)
         assert result.code == 0 and 'currents[0] (i1): "cal": 121.' in result.out
+        assert connection.ask("_meter.status()['lost_samples']") == lost
 
         readings = []
         with contextlib.closing(feeds.board("auto", 900, every_cycle=True)) as feed:
