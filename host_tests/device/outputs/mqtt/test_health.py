@@ -125,4 +125,6 @@ def test_states_do_not_starve_health_and_events_on_a_slow_broker(broker, meter, 
     told = len(listener.messages(HEALTH))
     meter.skip(61)
     meter.until(lambda _: listener.messages(EVENT) and len(listener.messages(HEALTH)) > told)
-    assert meter.ask("rig.mqtt._publisher._state_report.fresh()")
+    states = len(listener.messages("emon/"))
+    meter.until(lambda _: len(listener.messages("emon/")) > states + 2)  # they never let up
+    assert [event["event_type"] for event in listener.objects(EVENT)] == ["dip"]
