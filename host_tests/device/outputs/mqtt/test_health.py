@@ -4,7 +4,7 @@ import re
 
 from pytest import approx
 
-from support.mqtt import EVENT, HEALTH, WIFI
+from support.mqtt import EVENT, HEALTH, STATUS, WIFI
 
 
 def shown(listener):
@@ -112,19 +112,24 @@ def test_states_do_not_starve_health_and_events_on_a_slow_broker(broker, meter, 
     meter.run(0.5)
     # Each message takes so long that the next average is ready.
     meter.do(
-        "client, post = rig.mqtt._client, rig.mqtt._client.post\n"
+        "client, post, view = rig.mqtt._client, rig.mqtt._client.post, rig.service.view\n"
         "def slowly(retained):\n"
         "    yield from post(retained)\n"
-        "    rig.run(0.2)\n"
-        "    yield False\n"
+        "    averages = view.averages\n"
+        "    while view.averages == averages: yield False\n"
         "client.post = slowly"
     )
+
+    def measure_until(topic, count):
+        meter.until(lambda _: meter.run(0.2) or len(listener.messages(topic)) >= count)
+
+    measure_until("emon/", len(listener.messages("emon/")) + 3)
+    told = len(listener.messages(HEALTH))
+    meter.do("rig.mqtt._publisher._health_at = None")  # it is due
     for volts in (180, 230):
         meter.do(f"rig.set_volts({volts})")
         meter.run(0.2)
-    told = len(listener.messages(HEALTH))
-    meter.skip(61)
-    meter.until(lambda _: listener.messages(EVENT) and len(listener.messages(HEALTH)) > told)
-    states = len(listener.messages("emon/"))
-    meter.until(lambda _: len(listener.messages("emon/")) > states + 2)  # they never let up
-    assert [event["event_type"] for event in listener.objects(EVENT)] == ["dip"]
+    measure_until(EVENT, 1)
+    measure_until(HEALTH, told + 1)
+    measure_until("emon/", len(listener.messages("emon/")) + 3)
+    assert listener.payloads(STATUS) == ["online"]  # and all on the one connection
