@@ -61,7 +61,8 @@ class Settings:
                 del given[inputs][index][key]
         made = Settings(given, values, self.profile, self.names, self.total, self.sums)
         for entry in given.get("voltages", []) + given["currents"]:
-            made.problem = made.problem if "cal" in entry else self.problem
+            if "cal" not in entry:  # so it is still uncalibrated
+                made.problem = self.problem
         return made
 
     def __getitem__(self, key: str) -> "Any":

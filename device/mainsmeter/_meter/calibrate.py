@@ -35,7 +35,7 @@ def calibrate(
     channel: "str | None", zero: bool, resistive: bool, seconds: float, cautious: bool = False,
 ) -> "dict[str, Any]":  # fmt: skip
     """If `cautious`, what comes with a warning is only returned, and not put to use."""
-    unload(__name__)
+    unload(__name__)  # its memory comes back when this call ends
     _check_arguments(volts, amps, zero, seconds)
     settings = pipeline.settings
     index = _index(settings, channel)

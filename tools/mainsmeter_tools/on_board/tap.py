@@ -56,7 +56,7 @@ def _planes(count: int, frames: int) -> "list[memoryview]":
     gc.collect()
     # From a range, since bytes to copy from would need as much room again.
     copies = [memoryview(array("H", range(frames))) for _ in range(count)]
-    [bytearray(2048) for _ in range(_SPARE_BYTES // 2048)]
+    [bytearray(2048) for _ in range(_SPARE_BYTES // 2048)]  # or else a MemoryError
     return copies
 
 

@@ -19,10 +19,8 @@ def report(capture: Capture, verdicts: list[Verdict]) -> Group:
         if verdict.phase:
             parts.append(_indented(Text(f"It is on {verdict.phase}.", "dim")))
         for finding in verdict.findings:
-            name = (
-                finding.name[0].upper() + finding.name[1:] + ". ",
-                "bold red" if finding.fault else "yellow",
-            )
+            title = finding.name[0].upper() + finding.name[1:]  # `capitalize` would spoil a "V"
+            name = title + ". ", "bold red" if finding.fault else "yellow"
             advice = f"As for {told[finding]}." if finding in told else finding.advice
             parts.append(_indented(Text.assemble(name, advice)))
             told.setdefault(finding, verdict.probe.name)

@@ -206,12 +206,11 @@ def _two_of_three_phases(probe: Probe, match: phases.Match, capture: Capture) ->
     setting = f'set "voltage_lag_deg": {(match.phase.lag_deg + own.lag_deg) % 360:g}'
     if not own.lag_deg:
         setting += f", and {_turning(probe)}"
+    doubt = "" if leads else " A motor can look the same."
     return Finding(
         "may be 120/208 V",
         "If the load is a kettle or a heater, this leg is 120° from the adapter's and not 180°, as "
-        f"in many large buildings, and it reads half its power: {setting}."
-        + " A motor can look the same."
-        * (not leads),
+        f"in many large buildings, and it reads half its power: {setting}.{doubt}",
         fault=leads,
     )
 

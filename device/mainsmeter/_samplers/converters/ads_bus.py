@@ -54,7 +54,9 @@ class ChipSetup(Setup):
             source_hz = machine.freq()
             divider = (source_hz - 1) // _MOST_CLOCK_HZ + 1
         clock_hz, code = source_hz // divider, 0
-        usual_hz = _DEFAULT_HZ // 2 if self.lean and self.channels == 8 else _DEFAULT_HZ
+        # Beside its page, an RP2040 has little room for samples.
+        lean = sampler.settings.profile.get("lean_adc_hz") and sampler.settings["web"] is not None
+        usual_hz = _DEFAULT_HZ // 2 if lean and self.channels == 8 else _DEFAULT_HZ
         while clock_hz >> (8 + code) > 1.1 * (sampler.settings["rate_hz"] or usual_hz):
             code += 1
         sampler.clock_hz, sampler.osr_code = clock_hz, code

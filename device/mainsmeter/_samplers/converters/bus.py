@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..._runtime import Any
 
 _POLL_MS = const(50)
-_STALL_MS = const(115)  # that the ring outlasts, on top of a poll's interval: 100, and a margin
+_RING_MS = const(165)  # a stall of 100 ms on top of a poll's interval, and a margin
 _MOST_RING_WORDS = const(10_000)
 _JITTER_US = const(500)  # between reading the ring's place and reading the time
 _SETTLING_FRAMES = const(6)  # two stale ones, three while a filter fills, and one to check
@@ -37,9 +37,6 @@ class Setup:
     def __init__(self, sampler: ConverterSampler, wires: "Any") -> None:
         self.sampler: Any = sampler
         self.name, self.adc = sampler.name, sampler.settings["adc"]
-        # Beside its page, an RP2040 has little room for samples.
-        settings = sampler.settings
-        self.lean = bool(settings.profile.get("lean_adc_hz")) and settings["web"] is not None
         # A fake board has no PIO, and offers one object of its own as both bus and wires.
         fake = getattr(machine, "_converter_bus", None)
         if not fake and sys.platform != "rp2":
@@ -72,7 +69,7 @@ class Setup:
         """Make the ring, and try the chips, so that `start()` can say what is wrong."""
         sampler = self.sampler
         period_ps, words = sampler.period_ps, sampler.frame_bytes >> self.size
-        frames = min((_STALL_MS + _POLL_MS) * 10**9 // period_ps, _MOST_RING_WORDS // words)
+        frames = min(_RING_MS * 10**9 // period_ps, _MOST_RING_WORDS // words)
         typecode = "BHI"[self.size]
         sampler.ring = keep(typecode, typecode, frames * words)
         sampler.cursor = make_cursor(period_ps, frames, frames - (frames >> 4), _JITTER_US, True)
