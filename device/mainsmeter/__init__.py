@@ -28,9 +28,11 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
     try:
         from ._config import check, load
         from ._samplers import choose
-        from ._store.ledger import open_store
+        from ._store.ledger import find_folder, open_store
 
-        settings = load() if config is None else check(config)
+        folder = find_folder()
+        settings = load(folder) if config is None else check(config)
+        settings.folder = folder
         if _running:
             _running.stop()
             _running = None

@@ -14,7 +14,7 @@ from ._config.settings import Settings
 from ._metering import TICKS_PER_US, make_energy
 from ._metering.reading import Figures, Reading
 from ._runtime import TYPE_CHECKING, MeterError, const, unload
-from ._store.ledger import SAVE_S, open_store
+from ._store.ledger import SAVE_S, find_folder, open_store
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -162,6 +162,13 @@ def running() -> "mainsmeter.Meter | None":
     return meter if meter and meter._background.running else None
 
 
+def check_stored_config() -> None:
+    """Raise what a start would."""
+    from ._config import load
+
+    load(find_folder())
+
+
 def connect(version: str) -> Service:
     """The running meter, for a tool of this `version`."""
     if version != mainsmeter.__version__:
@@ -212,11 +219,13 @@ def store_past(settings: Settings, edges: "list[int]", figures: "list[list[int]]
     store_past(settings, edges, figures)
 
 
-def totals_in(folder: str) -> "Any":
+def totals_in(folder: str, fat: bool) -> "Any":
     """What the totals files in a folder hold: see `_store.load.Found`."""
+    from ._store.fat import places
     from ._store.load import load
 
-    return load([(folder + "/mainsmeter-energy-%s.txt" % turn, 0) for turn in "ab"])
+    stem = folder + "/mainsmeter-energy"
+    return load(places(stem) if fat else [(stem + "-a.txt", 0), (stem + "-b.txt", 0)])
 
 
 def encode_totals(*arguments: "Any") -> "Any":

@@ -52,8 +52,13 @@ class View:
 
     @property
     def doubt(self) -> str:
-        """Why the totals may not be the true ones: "none", "damaged" or "unreadable". Else ""."""
+        """Why the totals may not be the true ones: see `Ledger`. Else ""."""
         return self._ledger.doubt
+
+    @property
+    def unchecked(self) -> bool:
+        """Whether a broker's copy of the totals has yet to be compared with them."""
+        return self._ledger.began is not None
 
     @property
     def stored(self) -> bool:

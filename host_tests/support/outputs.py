@@ -99,6 +99,11 @@ class Remote:
     def connect(self):
         return self.until(lambda status: status["connected"])
 
+    def pass_time(self):
+        """Only between packets: at other times, this could be a time-out."""
+        if self.ask("bool(rig.mqtt._client and rig.mqtt._client._answer)"):
+            self.skip(0.2)
+
     def problem(self, words=""):
         status = self.until(lambda status: status["problem"] and words in status["problem"])
         self.skip()  # its back-off begins with the next turn

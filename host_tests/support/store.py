@@ -39,6 +39,11 @@ def figures(found):
     return {name: counter.as_list() for name, counter in counters.items()}
 
 
+def flipped(data, bit):
+    at = bit // 8
+    return data[:at] + bytes([data[at] ^ 1 << bit % 8]) + data[at + 1 :]
+
+
 def described(books):
     """The ledger's part of `status()`."""
     status, problems = {}, {}

@@ -110,6 +110,10 @@ class FakeBoard:
         else:
             self._scheduler.now_us += seconds * 1e6
 
+    def set_time(self, unix_s: int) -> None:
+        """The date arrives, as from a time server."""
+        _service.set_time(unix_s)
+
     def __enter__(self) -> Self:
         self._exit = stack = contextlib.ExitStack()
         folder = self._folder or stack.enter_context(tempfile.TemporaryDirectory())
@@ -123,6 +127,8 @@ class FakeBoard:
             WDT=lambda timeout: SimpleNamespace(feed=lambda: None),  # it never bites
             mem32={},
             freq=lambda: 150_000_000 if self._profile["chip"] == "rp2350" else 125_000_000,
+            _root=str(Path.cwd()).rstrip("/") + "/",
+            _calendar=lambda: self.seconds,
             _converter_bus=self._converters.bus,
             _implementation=SimpleNamespace(name="micropython", _machine=self._description),
         )

@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import functools
 import json
 import re
 import time
@@ -19,10 +20,21 @@ import mainsmeter
 from .errors import UserError
 from .terminal import printable, warn
 
-# These two must work with every release, so they cannot use `_service`.
+# These must work with every release, so they cannot use `_service`.
 _STOP_METER = """
 _meter = getattr(__import__('sys').modules.get('mainsmeter'), '_running', None)
 if _meter: _meter.stop()
+"""
+# As `_runtime.root` and `_store.load.home` have them, but empty if both are the working folder.
+_FOLDERS = """
+import json, os, sys
+_here = os.getcwd().rstrip('/') + '/'
+_top = '/' if sys.platform in ('rp2', 'esp32', 'RP2040') else _here
+_top = _home = getattr(sys.modules.get('machine'), '_root', _top)
+try:
+    with open(_top + 'mainsmeter-folder.json') as _file: _home = json.load(_file)['folder']
+except (OSError, ValueError, KeyError): pass
+if _top == _home == _here: _top = _home = ''
 """
 _VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
 
@@ -30,8 +42,7 @@ _VERSION = "getattr(__import__('mainsmeter'), '__version__', '?')"
 _CONNECT = f"""
 if globals().get('_service'): _service.close()  # of a tool that was cut off
 import mainsmeter._service as _door
-if not _door.running() and _door.CONFIG_FILE in __import__('os').listdir():
-    _door.check_config(_door.read_config(_door.CONFIG_FILE)[0])
+if not _door.running(): _door.check_stored_config()
 _service = _door.connect({mainsmeter.__version__!r})
 _meter = _service.meter
 """
@@ -91,6 +102,24 @@ class Link:
             if line.startswith(_REMARK):
                 warn(printable(line.removeprefix(_REMARK).rstrip()))
         return json.loads(answer)
+
+    @functools.cached_property
+    def _folders(self) -> list[str]:
+        self.run(_FOLDERS)
+        return list(self.ask("[_top, _home]"))
+
+    @property
+    def top(self) -> str:
+        """What to put before the name of a file such as main.py, whatever the working folder."""
+        return self._folders[0]
+
+    @property
+    def home(self) -> str:
+        """The same, for the meter's own files."""
+        return self._folders[1]
+
+    def read_own(self, name: str) -> bytes | None:
+        return self.read_file(self.home + name)
 
     def check_version(self) -> None:
         """Refuse a board whose mainsmeter is not the same as this tool's."""

@@ -42,16 +42,19 @@ def check(config: "Any", board: "str | None" = None, wired: bool = True) -> "Set
         unload("mainsmeter._config", "mainsmeter_boards")
 
 
-def load() -> "Settings":
-    """The settings in FILE, or the board's defaults if there is none."""
-    try:
-        from .file import read
+def load(folder: str = "") -> "Settings":
+    """The settings in FILE, there or else in the working folder; or the board's defaults."""
+    from .file import read
 
-        config, remark = read(FILE)
-    except OSError as error:
-        if error.errno != 2:
-            raise MeterError("%s cannot be read (%s); copy it again" % (FILE, error))
-        config, remark = {}, ""
+    config: Any = {}
+    remark = ""
+    for path in (folder + FILE, FILE):
+        try:
+            config, remark = read(path, FILE)
+            break
+        except OSError as error:
+            if error.errno != 2:
+                raise MeterError("%s cannot be read (%s); copy it again" % (FILE, error))
     settings = check(config)
     settings.problem = settings.problem or remark
     return settings

@@ -8,9 +8,11 @@ _MOST_VOLTAGES = const(3)
 _MOST_CURRENTS = const(15)
 _MOST_SUMS = const(8)
 
+_NAME = [str, 1, 100]
 VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
 CURRENT = {
-    "name": (None, [str, 1, 100]),
+    "name": (None, _NAME),
+    "was": (None, _NAME),
     "cal": (60.6, [float, 0.001, 100_000]),
     "phase_deg": (0, [float, -45, 45]),
     "voltage": (0, [int, 0, _MOST_VOLTAGES - 1]),
@@ -20,7 +22,7 @@ CURRENT = {
     "noise_a": (0, [float, 0, 100]),
     "crosstalk": (None, list),
 }
-_SUM = {"name": (REQUIRED, [str, 1, 100]), "add": ((), list), "subtract": ((), list)}
+_SUM = {"name": (REQUIRED, _NAME), "was": (None, _NAME), "add": ((), list), "subtract": ((), list)}
 
 
 def check(values: "dict[str, Any]") -> "list[str]":
@@ -65,6 +67,23 @@ def sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
             raise MeterError("%s: it names a current twice; name each once" % where)
         made.append(Sum(entry["name"], add, subtract))
     return made
+
+
+def earlier_names(values: "dict[str, Any]") -> "dict[str, str]":
+    """Take each `was` out of its circuit, and give them by name."""
+    names = [entry["name"] for entry in values["currents"] + values["sums"]]
+    found: dict[str, str] = {}
+    for key in ("currents", "sums"):
+        for k, entry in enumerate(values[key]):
+            was = entry.pop("was")
+            if was in names or was in found.values():
+                raise MeterError(
+                    "%s[%d].was: %s is in use, and its counter can go to one circuit only; remove "
+                    "it, or rename in two deploys" % (key, k, was)
+                )
+            if was:
+                found[entry["name"]] = was
+    return found
 
 
 def indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":

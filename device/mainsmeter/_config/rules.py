@@ -67,6 +67,7 @@ def check(config: Any, board: "str | None", wired: bool) -> Settings:
     total = Sum("total", sorted(set(inputs.indices(values["total"], names, "total"))), [])
     profile = {key: value for key, value in profile.items() if key not in _ONLY_FOR_CHECKS}
     settings = Settings(given, values, profile, names, total, inputs.sums(values, names))
+    settings.was = inputs.earlier_names(values)
     del values["total"], values["sums"]  # the settings have them in a shorter form
     if not all("cal" in entry for entry in given.get("voltages", []) + given["currents"]):
         pins = ", ".join(str(entry["pin"]) for entry in values["voltages"] + values["currents"])

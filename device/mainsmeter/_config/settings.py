@@ -41,6 +41,8 @@ class Settings:
         self.sums = sums
         self.names = names
         self.sum_names = [circuit.name for circuit in sums]
+        self.was: dict[str, str] = {}  # the earlier name of each circuit that gives one
+        self.folder = ""  # of the meter's files, with its last /; or else the working one
         self.problem = ""
         self._values = values
         self._text = json.dumps(given, separators=(",", ":"))  # which takes the least heap
@@ -60,6 +62,7 @@ class Settings:
             if value is None:
                 del given[inputs][index][key]
         made = Settings(given, values, self.profile, self.names, self.total, self.sums)
+        made.was, made.folder = self.was, self.folder
         for entry in given.get("voltages", []) + given["currents"]:
             if "cal" not in entry:  # so it is still uncalibrated
                 made.problem = self.problem

@@ -54,7 +54,8 @@ def keep_comments(path: str, data: bytes, text: str) -> None:
         number += 1
     with open("%s.%d.bak" % (path, number), "wb") as copy:
         copy.write(data)
-    print("mainsmeter: the config with your comments is kept as %s.%d.bak" % (path, number))
+    name = path.rpartition("/")[2]
+    print("mainsmeter: the config with your comments is kept as %s.%d.bak" % (name, number))
 
 
 def tidy(value: Any, key: str = "") -> Any:

@@ -142,11 +142,10 @@ class Meter:
 
         return View(self._pipeline, self._ledger, self._status)
 
-    def _offer(self, copy: "Totals | None") -> None:
-        """Take the broker's copy of the totals, if the meter's own are in doubt."""
+    def _offer(self, copy: "Totals | None", own_chip: bool, kept_at: str) -> bool:
         from .._store.adjust import carry_on
 
-        carry_on(self._ledger, copy)
+        return carry_on(self._ledger, copy, own_chip, kept_at)
 
     def _status(self) -> "dict[str, Any]":
         """Each part adds its own keys, and its own `problems`."""

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from .._runtime import unload
+from .._runtime import root, unload
 
 # Boards already hold these very lines, and `remove` must go on recognising them.
 _BEFORE = b"""
@@ -18,8 +18,9 @@ except ImportError:
 def add(register: "int | None") -> str:
     """Returns what is wrong, if anything."""
     unload(__name__)
+    path = root() + "boot.py"
     try:
-        with open("boot.py", "a+b") as file:
+        with open(path, "a+b") as file:
             file.seek(0)
             if b"mainsmeter._watchdog" not in file.read():
                 file.write(_BEFORE + repr(register).encode() + _AFTER)
@@ -31,15 +32,16 @@ def add(register: "int | None") -> str:
 def remove() -> None:
     """For a meter with no watchdog. On an ESP32, the lines themselves would start one."""
     unload(__name__)
+    path = root() + "boot.py"
     try:
-        with open("boot.py", "rb") as file:
+        with open(path, "rb") as file:
             saved = file.read()
         rest = _strip(saved)
         if rest == saved:
             return
-        with open("boot.py.new", "wb") as file:
+        with open(path + ".new", "wb") as file:
             file.write(rest)
-        getattr(os, "replace", os.rename)("boot.py.new", "boot.py")
+        getattr(os, "replace", os.rename)(path + ".new", path)
     except (OSError, MemoryError):  # usually there is no boot.py; else the next start tries again
         return
     if sys.platform == "esp32":

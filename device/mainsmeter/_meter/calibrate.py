@@ -157,8 +157,10 @@ def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
             settings = settings.changed("voltages", k, {"cal": cal})
         # Only these are checked: a whole house has no room for all the config's rules.
         fill({key: own[key] for key in own if own[key]}, CURRENT, "currents[%d]." % index)
+        before = pipeline.settings
         pipeline.configure(settings.changed("currents", index, own))
-        file.write(FILE, pipeline.settings.given)
+        file.note_calibration(before, pipeline.settings)
+        file.write(settings.folder + FILE, pipeline.settings.given)
     except OSError as error:
         raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, FILE))
     finally:

@@ -1,6 +1,6 @@
 """The background work: from windows to records, averages, energy and events."""
 
-from .._kernel import FAILED_VOLTAGE, GAP, SKIPPED, STARVED, UNFOUND, choose
+from .._kernel import FAILED_VOLTAGE, FAILED_VOLTAGES, GAP, SKIPPED, STARVED, UNFOUND, choose
 from .._runtime import TYPE_CHECKING, const
 from . import GUESSED, LONG_ENOUGH_S, TICKS_PER_US, WATCHED, Average, Batch, Recent, make_energy
 from .circuits import Circuits
@@ -228,12 +228,14 @@ class Pipeline:
             missing_ms = energy.missing(lacking, round(counted_s * 1000))
         uncounted_ms = self._uncounted_ms + round((record.duration_s - counted_s) * 1000)
         measured_ms, flows = now // _TICKS_PER_MS - uncounted_ms, energy.flows(record.joules())
+        guesses = GUESSED | (FAILED_VOLTAGES & ~self._unwired if settings["assumed_volts"] else 0)
+        guessed_ms = energy.guessed_ms + (round(counted_s * 1000) if record.flags & guesses else 0)
         average = second = self._average.plus(record, self._batch)
         if self._second is not self._average:
             second = self._second.plus(record, self._batch)
         # Nothing from here allocates, until what is owed is safe.
         self._average, self._second, self._batch = average, second, None
-        self.now, self._uncounted_ms = now, uncounted_ms
+        self.now, self._uncounted_ms, energy.guessed_ms = now, uncounted_ms, guessed_ms
         energy.owed, energy.measured_ms, energy.missing_ms = flows, measured_ms, missing_ms
         energy.pay()
 

@@ -35,6 +35,11 @@ class Counter:
             self.import_wh + imported, self.export_wh + exported, rest,
         )  # fmt: skip
 
+    def add(self, more: "Counter") -> None:
+        self.import_wh += more.import_wh
+        self.export_wh += more.export_wh
+        self.flow(more.rest)
+
     def copy(self) -> "Counter":
         return Counter(self.import_wh, self.export_wh, self.rest)
 
@@ -65,6 +70,21 @@ class Totals:
 
     def copy(self) -> "Totals":
         return Totals(self.total.copy(), _copies(self.channels), _copies(self.sums))
+
+    def follow(self, settings: "Settings") -> None:
+        """Give each circuit the counter that it had as a current or a sum, or as its `was`."""
+        for names, own, other in (
+            (settings.names, self.channels, self.sums),
+            (settings.sum_names, self.sums, self.channels),
+        ):
+            for name in names:
+                counter = own.pop(name, None)  # so that the heap holds the name once
+                if counter and name in other:  # releases up to 0.4 counted the two apart
+                    other[name + " (earlier)"] = other.pop(name)
+                own[name] = counter = counter or other.pop(name, None) or Counter()
+                for kind in (own, other):
+                    if earlier := kind.pop(settings.was.get(name, ""), None):
+                        counter.add(earlier)
 
     def in_order(self, currents: "list[str]", sums: "list[str]") -> "list[Counter]":
         """The total's counter, and then those of these names."""
@@ -116,15 +136,13 @@ class Energy:
     def __init__(self, settings: "Settings", totals: "Totals | None") -> None:
         self.settings = settings
         self.measured_ms = 0  # how much of the time since the start is counted
+        self.guessed_ms = 0  # of that, with no samples or an assumed voltage
         self.missing_ms = [0] * (1 + len(settings.names) + len(settings.sums))  # of that, by column
         self.owed: list[int] = []  # the flows that have yet to reach their counters
         self.go_on_from(totals or Totals(Counter(), {}, {}))
 
     def go_on_from(self, totals: Totals) -> None:
-        for name in self.settings.names:
-            totals.channels.setdefault(name, Counter())
-        for name in self.settings.sum_names:
-            totals.sums.setdefault(name, Counter())
+        totals.follow(self.settings)
         self.counters = totals.in_order(self.settings.names, self.settings.sum_names)
         self.totals = totals
 

@@ -73,6 +73,12 @@ def origin(error: BaseException) -> str:
     return place
 
 
+def root() -> str:
+    """A board's top folder, or a fake's. A computer has none."""
+    on_board = sys.platform in ("rp2", "esp32", "RP2040")
+    return getattr(sys.modules.get("machine"), "_root", "/" * on_board)
+
+
 def collect_often(threshold: int = 4096) -> int:
     """For a start: what stays is then packed, and what is free stays in one piece.
 

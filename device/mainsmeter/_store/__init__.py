@@ -1,7 +1,7 @@
 """What is kept in flash. This module writes the energy totals.
 
     ledger    when they are saved, and which of them are safe to send
-    load      finds the newest totals; loaded only at the start
+    load      finds the meter's folder and the newest totals; loaded only at the start
     adjust    makes the counters jump; loaded only for that
     fat       the totals on CircuitPython
     history   energy by five minutes, hour and day
@@ -11,34 +11,35 @@ Everything is stored in two forms. A *sealed* record is a line of JSON, and then
 lowest first.
 
 Two files of totals take turns, so a power cut can spoil only the one being written. Of those
-that are valid, the one with the higher `sequence` wins. They are in one of two formats.
+that are valid, the one with the higher `sequence` wins. They are written in one of two formats.
 
 Format 1 is a sealed record. littlefs adds a short file to its folder's block, so that ten or more
-saves share one erase, but a long one takes an erase of its own. Format 2 is for totals that
+saves share one erase, but a long one takes an erase of its own. Format 3 is for totals that
 would be too long. Each of the two files then gets a *base* beside it, a format 1 record that is
-seldom written, and holds only how far each figure has moved from that. It is a header line, a line
-of notes, packed numbers (the sequence, then the moves), and a CRC-32 that covers the base as well.
+seldom written. It is a header line, a line of notes, packed numbers, and a CRC-32 that covers the
+base as well. The numbers are the sequence, the unit of the rests, how far each import and then each
+export has moved from the base, the rests, and the note `row`. A house's then fit one page of flash.
 """
 
 import json
 import os
-from binascii import crc32
+from binascii import a2b_base64, crc32
 
 from .._runtime import TYPE_CHECKING, const, unload
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from .._metering.totals import Totals
+    from .._metering.totals import Counter, Totals
     from .._runtime import Any
 
 
-BRIEF = b'{"version": 2}\n'  # how format 2 begins: all that an earlier release needs to leave it
-
+BRIEF = b'{"version":3}\n'  # how format 3 begins: all that an earlier release needs to leave it
+ZEROS, FOR_ZEROS = bytes(6), b"\x80\0"  # in format 3; `pack` never makes the second
 
 _ENOSPC = const(28)
 _EROFS = const(30)
-_SAVES_PER_BASE = const(2000)  # about 30 hours, so that the moves stay short
+_SAVES_PER_BASE = const(500)  # about 8 hours, so that the moves stay short
 
 
 class Later(Exception):
@@ -54,14 +55,17 @@ def seal(stored: "dict[str, Any]") -> bytes:
 def unseal(record: bytes, newest_version: int) -> "dict[str, Any]":
     """The object in a record. Raises Later, or a ValueError if the record is damaged."""
     line, _, check = record.partition(b"\n")
+    check = check.strip()
+    if len(check) == 8 and int(check.decode(), 16) != crc32(line.strip()):
+        raise ValueError
     try:
         stored: dict[str, Any] = json.loads(line.decode())
         later = stored["version"] > newest_version
     except (KeyError, TypeError, RuntimeError):  # RuntimeError: nested past the stack
         raise ValueError
-    if later:  # before the CRC, which a later format may not have
+    if later:  # which need not have such a CRC
         raise Later
-    if int(check.decode().strip(), 16) != crc32(line.strip()):
+    if len(check) != 8:
         raise ValueError
     return stored
 
@@ -87,7 +91,7 @@ def encode(totals: "Totals", notes: "dict[str, Any]", sequence: int) -> bytes:
 
 
 def base_path(path: str) -> str:
-    """Where the record is that a file of format 2 counts from."""
+    """Where the record is that a file of format 3 counts from."""
     return path[:-4] + "-base.txt"
 
 
@@ -129,34 +133,37 @@ def write(path: str, data: bytes) -> None:
 class Store:
     """`totals` and `notes` are what was found at the start. Notes are JSON saved with totals.
 
-    Format 2 takes over for good once format 1 would be longer than `most_bytes`.
+    Format 3 takes over for good once format 1 would be longer than `most_bytes`.
     """
 
-    def __init__(self, most_bytes: int = 400) -> None:
+    def __init__(self, folder: str = "", most_bytes: int = 400) -> None:
         from .load import load
 
-        self.folder = os.getcwd().rstrip("/")  # now, since the user may change it later
-        self._places = self._find_places(self.folder + "/mainsmeter-energy")
+        self.folder = folder or os.getcwd().rstrip("/") + "/"  # now, since the user may change it
+        self._places = self._find_places(self.folder + "mainsmeter-energy")
         found = load(self._places)
         self.totals, self.notes, self._sequence = found.totals, found.notes, found.sequence
         self.frozen = found.frozen  # saving would overwrite totals that are still there
         self.problem = self.remark = found.problem
+        self.failing = False  # the last save did
         self._most_bytes = most_bytes
         self._bases: list[Any] = []  # of each file: sequence, CRC, names and figures, or None
         unload("mainsmeter._store.load")
 
-    def save(self, totals: "Totals", notes: "dict[str, Any]") -> bool:
+    def save(self, totals: "Totals", notes: "dict[str, Any]", unit: int = 1) -> bool:
+        """In format 3, each counter's `rest` is cut to a multiple of `unit`."""
+        self.failing = True
         if self.frozen:
             self.problem = self.remark
             return False
         path, at = self._places[self._sequence % len(self._places)]
         try:
-            self._write(path, at, self._encode(totals, notes))
+            self._write(path, at, self._encode(totals, notes, unit))
         except OSError as error:
             self.problem = "totals are not being saved: " + explain(error)
             return False
         self._sequence += 1
-        self.problem = self.remark
+        self.problem, self.failing = self.remark, False
         return True
 
     def rebase(self, totals: "Totals") -> bool:
@@ -170,25 +177,28 @@ class Store:
         self._bases[turn] = None
         record = encode(totals, {}, self._sequence + 1)
         write(base_path(self._places[turn][0]), record)
-        self._bases[turn] = self._sequence, crc32(record), names, _figures(totals)
+        self._bases[turn] = self._sequence, crc32(record), names, _whole_wh(totals.in_order(*names))
         return True
 
     def close(self) -> None:
         pass
 
-    def _encode(self, totals: "Totals", notes: "dict[str, Any]") -> bytes:
+    def _encode(self, totals: "Totals", notes: "dict[str, Any]", unit: int) -> bytes:
         if not self._bases:
             record = encode(totals, notes, self._sequence + 1)
             if len(record) <= self._most_bytes:
                 return record
             self._bases = [None, None]
         self.rebase(totals)
-        _, base_crc, _, figures = self._bases[self._sequence % 2]
-        numbers = [self._sequence + 1]
-        for now, then in zip(_figures(totals), figures):
-            # Rises become even numbers and falls odd ones, so that none is below 0.
-            numbers.append(2 * (now - then) if now >= then else 2 * (then - now) - 1)
-        body = BRIEF + json.dumps(notes).encode() + b"\n" + pack(numbers)
+        _, base_crc, names, figures = self._bases[self._sequence % 2]
+        listed = totals.in_order(*names)
+        moves = [now - then for now, then in zip(_whole_wh(listed), figures)]
+        moves += [each.rest // unit if each.rest > 0 else -(-each.rest // unit) for each in listed]
+        # Rises become even numbers and falls odd ones, so that none is below 0.
+        numbers = [2 * move if move >= 0 else -2 * move - 1 for move in moves]
+        notes = dict(notes)
+        packed = pack([self._sequence + 1, unit] + numbers) + a2b_base64(notes.pop("row", ""))
+        body = BRIEF + json.dumps(notes).encode() + b"\n" + packed.replace(ZEROS, FOR_ZEROS)
         crc: int = crc32(body, base_crc)
         return body + crc.to_bytes(4, "little")
 
@@ -200,8 +210,5 @@ class Store:
         write(path, record)
 
 
-def _figures(totals: "Totals") -> "list[int]":
-    figures = []
-    for counter in totals.in_order(sorted(totals.channels), sorted(totals.sums)):
-        figures += counter.as_list()
-    return figures
+def _whole_wh(listed: "list[Counter]") -> "list[int]":
+    return [each.import_wh for each in listed] + [each.export_wh for each in listed]

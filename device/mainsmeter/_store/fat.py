@@ -14,9 +14,16 @@ _SECTOR = const(512)
 _SLOTS = 64  # for 90,000 erases each in 10 years
 
 
+def places(stem: str) -> "list[tuple[str, int]]":
+    """Not the first block, which may share its erase block with another file."""
+    return [(stem + ".txt", _BLOCK * (slot + 1)) for slot in range(_SLOTS)]
+
+
 class FatStore(Store):
-    def __init__(self) -> None:
-        super().__init__(1 << 20)  # always format 1, since a short record spares FAT nothing
+    def __init__(self, folder: str = "") -> None:
+        super().__init__(
+            folder, 1 << 20
+        )  # always format 1, since a short record spares FAT nothing
         self._file: Any = None
 
     def close(self) -> None:
@@ -25,8 +32,7 @@ class FatStore(Store):
             file.close()
 
     def _find_places(self, stem: str) -> "list[tuple[str, int]]":
-        # Not the first block, which may share its erase block with another file.
-        return [(stem + ".txt", _BLOCK * (slot + 1)) for slot in range(_SLOTS)]
+        return places(stem)
 
     def _write(self, path: str, at: int, record: bytes) -> None:
         if not self._file:

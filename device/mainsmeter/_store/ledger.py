@@ -4,43 +4,47 @@ A write to flash may take an erase, during which no sample is read. So a chore d
 and whatever needs more is spread over the next few chores.
 """
 
-from .._runtime import TYPE_CHECKING, MeterError, const
+from .._runtime import TYPE_CHECKING, MeterError, const, unload
 from . import Store
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .._config.settings import Settings
-    from .._metering.totals import Energy
+    from .._metering.totals import Energy, Totals
     from .._runtime import Any
     from .history import Recorder
 
 SAVE_S = const(55)  # leaves room within a minute for a late chore
 _WORTH_SAVING = const(1_000_000)  # 0.01 Wh, in a counter's units
+_ROUGH_UNIT = const(12_500)  # of a rest that takes two bytes
 _ESP32_INLINE_BYTES = const(128)  # the longest file that its littlefs saves without an erase
+
+
+def find_folder() -> str:
+    """See `load.home`. That module is let go again, in case no store is opened."""
+    from .load import home
+
+    unload("mainsmeter._store.load")
+    return home()
 
 
 def open_store(settings: "Settings") -> Store:
     if settings.profile.get("fat"):
         from .fat import FatStore
 
-        return FatStore()
+        return FatStore(settings.folder)
     esp32 = settings.profile["chip"].startswith("esp32")
-    store = Store(_ESP32_INLINE_BYTES) if esp32 else Store()
-    if store.totals:
-        counters = store.totals.channels
-        for name in settings.names:
-            if name in counters:  # so that the heap holds each name once, not the file's copy too
-                counters[name] = counters.pop(name)
-    return store
+    return Store(settings.folder, _ESP32_INLINE_BYTES) if esp32 else Store(settings.folder)
 
 
 class Ledger:
     """A meter that replays a recording has no `store`.
 
-    While there is `doubt`, the totals may be a false zero, and no energy is to be sent. It is
-    "unreadable" if the files must be left alone. It is "none" or "damaged", after what was found
-    in flash, until a broker has said whether it has a copy: see `adjust.carry_on`.
+    While there is `doubt`, the totals may be too low, and no energy is to be sent. It is
+    "unreadable" if the files must be left alone. Otherwise it lasts until a broker has said whether
+    it has a copy (see `adjust.carry_on`): "none" or "damaged" if they began at 0, and "behind" if
+    they may not be the newest.
     """
 
     def __init__(self, settings: "Settings", energy: "Energy", store: "Store | None") -> None:
@@ -50,20 +54,24 @@ class Ledger:
         self.stored = bool(store)
         self.saved = energy.totals.copy()  # all that an output may send
         self.doubt = ""
+        self.asked = False  # the user wants totals that may be lower than the broker's copy
+        self.began: Totals | None = None  # as they were found, until that copy has been looked at
         self.closed = False
         self.recorder: Recorder | None = None
         self._saved_at_s = self._uptime_s = 0
         self._owed = False  # a save that the next chore must go on with, moved or not
         if not store:
             return
+        self.asked = "asked" in store.notes
         if store.frozen:
             self.doubt = "unreadable"
         elif settings["mqtt"] is not None:
             self.doubt = store.notes.get("doubt", "" if self.saved.any_wh() else "none")
+            self.began = self.saved
         if settings["history"] is not None:
             from . import history
 
-            self.recorder = history.Recorder(settings, energy, store, self._save_first)
+            self.recorder = history.Recorder(settings, energy, store)
         store.notes = {}
         self.save(0)  # a filesystem that will not take them shows at once
 
@@ -99,7 +107,9 @@ class Ledger:
                 notes = recorder.notes() if recorder else {}
                 if self.doubt:
                     notes["doubt"] = self.doubt
-                saved = not store or store.save(totals, notes)
+                if self.asked:
+                    notes["asked"] = True
+                saved = not store or store.save(totals, notes, _ROUGH_UNIT if stepwise else 1)
                 if saved:
                     self.saved = totals
         except MemoryError:
@@ -117,8 +127,8 @@ class Ledger:
 
     def close(self) -> None:
         self.closed = True
-        if not self.save() and self._owed:
-            self.save()  # no chore will come to try again
+        if not self.save(0) and self._owed:
+            self.save(0)  # no chore will come to try again
         if self.recorder:
             self.recorder.close()
         if self.store:
@@ -128,11 +138,6 @@ class Ledger:
         problems["storage"] = self.store.problem if self.store else ""
         if self.recorder:
             self.recorder.describe(status, problems)
-
-    def _save_first(self) -> None:
-        """Before a row is stored. A flash that refuses does not hold the row back."""
-        if not self.save(0) and self._owed:
-            raise MemoryError
 
     def _prepare(self) -> bool:
         """Do one of the writes that the next save would begin with, if there is any."""

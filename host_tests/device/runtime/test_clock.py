@@ -19,6 +19,7 @@ def ticks(monkeypatch):
 
 def test_it_is_unknown_until_it_is_given_and_ignores_the_calendar(ticks, monkeypatch):
     assert clock.now() is None
+    monkeypatch.setattr(time, "time", lambda: NOON)
     clock.set_time(NOON)
     monkeypatch.setattr(time, "time", lambda: NOON + 7200)  # as Thonny would set it
     assert clock.now() == NOON

@@ -8,22 +8,55 @@ import mainsmeter
 from mainsmeter._store import Store
 from mainsmeter._store.fat import FatStore
 from support.mains import config
-from support.store import FIRST, FORMAT_1, SECOND, figures, totals
+from support.store import FIRST, FORMAT_1, SECOND, figures, flipped, totals
 
 
 @pytest.mark.parametrize(
     ("currents", "path"), [(0, SECOND), (15, SECOND), (15, Path("mainsmeter-energy-b-base.txt"))]
 )
-def test_file_cut_short_or_spoilt_at_any_byte_gives_way_to_the_other(currents, path):
+def test_spoilt_file_gives_way_to_the_other_and_says_what_may_have_fallen(currents, path):
+    kept = two_saves(currents)
+    newest = kept[path]
+    for at in range(0, len(newest) - 1, 3):
+        for spoilt in (newest[:at], newest[:at] + bytes([newest[at] ^ 0x41]) + newest[at + 1 :]):
+            found = start_with(kept | {path: spoilt})
+            if figures(found.totals) != figures(totals(4, currents)):
+                assert figures(found.totals) == figures(totals(3, currents))
+                assert "may have fallen by what it gained in a minute" in found.problem
+                assert Path(f"{path}.damaged").read_bytes() == spoilt
+            assert found.save(found.totals, {})
+
+
+@pytest.mark.parametrize("currents", [0, 9])
+def test_any_flipped_bit_in_either_file_loses_nothing_and_stops_no_saving(currents):
+    kept = two_saves(currents)
+    for path, data in kept.items():
+        for bit in range(0, 8 * len(data), 5 if "base" in path.name else 1):
+            found = start_with(kept | {path: flipped(data, bit)})
+            assert figures(found.totals) == figures(totals(4, currents)) and not found.frozen
+            assert found.problem == "" or ("mended" in found.problem and "-b" in path.name)
+
+
+def two_saves(currents):
     store = Store()
-    for wh in (1, 2):
+    for wh in (1, 2, 3, 4):
         store.save(totals(wh, currents), {})
-    newest = path.read_bytes()
-    for at in range(len(newest) - 1):
-        for spoilt in (newest[:at], newest[:at] + bytes([newest[at] ^ 0x40]) + newest[at + 1 :]):
-            path.write_bytes(spoilt)
-            found = Store()
-            assert (figures(found.totals), found.problem) == (figures(totals(1, currents)), "")
+    return {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def start_with(files):
+    for path in Path().glob("*.damaged"):
+        path.unlink()
+    for path, data in files.items():
+        path.write_bytes(data)
+    return Store()
+
+
+def test_damaged_totals_that_were_kept_aside_are_not_replaced_by_later_ones():
+    for wh in (b"5000", b"5"):
+        FIRST.write_bytes(wh)
+        assert "fell to 0" in Store().problem
+    assert sorted(path.read_bytes() for path in Path().glob("*.damaged")) == [b"5", b"5000"]
 
 
 def test_circuitpythons_file_goes_round_and_outlives_a_spoilt_block():

@@ -30,7 +30,7 @@ def test_totals_of_a_later_release_are_left_alone(board):
     assert list(Path().iterdir()) == [FIRST] and FIRST.read_text() == '{"version": 3}\n'
 
 
-@pytest.mark.parametrize(("currents", "version"), [(3, 1), (15, 2)])
+@pytest.mark.parametrize(("currents", "version"), [(3, 1), (15, 3)])
 def test_only_many_counters_leave_format_1(currents, version):
     FIRST.write_bytes(encode(totals(5, currents), {}, sequence=7))
     store = Store()
@@ -44,7 +44,7 @@ def test_only_many_counters_leave_format_1(currents, version):
         assert json.loads(path.read_bytes().partition(b"\n")[0])["version"] == version
 
 
-def test_format_2_takes_in_a_new_name():
+def test_format_3_takes_in_a_new_name():
     store, grown = Store(), totals(9, currents=15)
     grown.sums['Küche "A"'] = Counter(1, 2, 3)
     for saved in (totals(7, currents=15), totals(8, currents=15), grown):

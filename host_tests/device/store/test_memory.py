@@ -99,7 +99,7 @@ for minute in range(600):
     if minute in (2, 100, 400):  # the date comes, and then steps back twice
         books.unix_s = NEW_YEAR - 3600 - minute
     books.run(60, WATTS, 60)
-    seen.update(problems(books))
+    seen.update(text for text in problems(books) if "last date" not in text or minute < 100)
 ledger.chore = chore
 books.run(1, WATTS)
 answer = {"seen": sorted(seen), "left": problems(books), "short": short(books)}

@@ -14,7 +14,7 @@ from mainsmeter_tools.fake import FakeBoard
 from support.data import shared
 from support.mains import PINS
 from support.micropython import on_micropython
-from support.store import DAY, Books, added_up, counted, described, rows
+from support.store import DAY, FAILING_FLASH, Books, added_up, counted, described, rows
 
 KITCHEN = 'Küche "A"/#1'
 
@@ -102,3 +102,44 @@ def test_totals_and_history_of_23883d3_open_whole(folder, total, days):
         found = rows(books, DAY, first, first + 4 * DAY)
         assert [added_up([row])[None] for row in found] == days
         books.run(55, [0] * len(books.settings.names))
+
+
+MIGRATION = """
+import json, os
+from wear import Books
+flash = power_on(b"\\xff" * 40 * 4096)
+os.mkdir("mainsmeter-history")
+for name in NAMES:
+    with open(SOURCE + name, "rb") as old, open(name, "wb") as new:
+        new.write(old.read())
+image, config, answer = flash.image, json.load(open("mainsmeter.json")), []
+
+def found():
+    books = Books(config, NOW + 1000)
+    problems = {}
+    books.ledger.describe({}, problems)
+    days = list(books.ledger.history(0, NOW - 86_400, 86_400))
+    return [books.energy.totals.report(books.settings), days, problems]
+
+power_on(image)
+whole = found()
+for cut in range(1, 1000):
+    flash = power_on(image)
+    flash.left = cut
+    books = Books(config, NOW)
+    books.run(400, [0] * len(books.settings.names))
+    if flash.left:
+        break
+    power_on(flash.image)
+    answer.append(found() == whole)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", ["format1", "format2"])
+def test_moving_to_the_new_formats_survives_a_cut_at_every_write(folder):
+    source = shared("released/23883d3/" + folder)
+    names = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
+    given = f"SOURCE, NAMES, NOW = {f'{source}/'!r}, {names!r}, {1_772_323_200 + 6 * DAY}\n"
+    same = on_micropython(FAILING_FLASH + given + MIGRATION)
+    assert len(same) > 5 and all(same)

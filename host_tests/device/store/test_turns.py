@@ -103,9 +103,9 @@ books = Books(dict(circuits(%d, 0, %s), board="esp32s3"))
 books.run_house(2)
 save, erases = books.ledger.store.save, []
 
-def counting(totals, notes):
+def counting(*arguments):
     before = sum(flash.erases)
-    saved = save(totals, notes)
+    saved = save(*arguments)
     erases.append(sum(flash.erases) - before)
     return saved
 

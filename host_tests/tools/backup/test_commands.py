@@ -9,10 +9,13 @@ import pytest
 
 import mainsmeter
 from mainsmeter._store import Store
+from mainsmeter._store.adjust import carry_on
 from mainsmeter_tools import build
+from mainsmeter_tools.errors import UserError
 from support.commands import command, refused
 from support.data import shared
 from support.mains import config
+from support.mqtt import copy
 from support.store import FIRST, HISTORY, HOUR, NEW_YEAR, SECOND, Books, added_up, figures, totals
 from support.wired import wired_board
 
@@ -129,3 +132,74 @@ def test_files_of_the_last_release_are_taken_whole(board, capsys, backup):
 def test_empty_board_makes_no_backup(board, capsys, backup):
     assert "no config, totals or history" in refused(capsys, "backup", backup)
     assert not backup.exists()
+
+
+def test_history_is_restored_alone_with_keep_totals(old, board, capsys, backup):
+    start(CONFIG).set_energy(None, 90_000)
+    assert "--keep-totals" in refused(capsys, "restore", backup)
+    assert command(capsys, "restore", backup, "--keep-totals").code == 0
+    meter = mainsmeter._running
+    board.run(1.5)
+    assert list(meter.history(NEW_YEAR, NEW_YEAR + 7 * HOUR, 300)) == old[1]
+    assert meter.energy()["total"]["import_wh"] in (90_000, 90_001)
+
+
+def test_restore_that_was_cut_short_finishes_although_the_meter_has_counted_on(
+    old, board, capsys, backup
+):
+    def unplugged(_):
+        raise UserError("lost the board")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mainsmeter_tools.backup.restore._restart", unplugged)
+        refused(capsys, "restore", backup)
+    meter = mainsmeter.start()
+    board.run(5)
+    counted_wh = meter.energy()["total"]["import_wh"]
+    assert command(capsys, "restore", backup).code == 0
+    assert mainsmeter._running.energy()["total"]["import_wh"] >= counted_wh > 25_201
+    assert "--allow-lower" in refused(capsys, "restore", backup)
+
+
+def test_circuit_that_was_renamed_since_the_backup_is_not_counted_twice(old, board, capsys, backup):
+    renamed = CONFIG | {"currents": [CONFIG["currents"][0] | {"name": "oven", "was": "Küche"}]}
+    start(renamed).set_energy("oven", 30_000)
+    assert "import of oven would fall" in refused(capsys, "restore", backup)
+    assert command(capsys, "restore", backup, "--allow-lower", "--keep-config").code == 0
+    assert mainsmeter._running.energy()["channels"][0]["import_wh"] == 25_201
+
+
+@pytest.mark.parametrize(("flags", "wh"), [([], 30_000), (["--allow-lower"], 25_201)])
+def test_restored_totals_give_way_to_the_brokers_newer_ones_unless_lower_is_allowed(
+    old, board, capsys, backup, flags, wh
+):
+    Path("main.py").write_text("# the user's own, so that no meter starts here")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(mainsmeter, "start", lambda: None)
+        assert command(capsys, "restore", backup, *flags).code == 0
+    ledger = Books(CONFIG | {"mqtt": {"host": "127.0.0.1"}}).ledger
+    assert carry_on(ledger, totals(30_000)) == bool(flags)
+    assert (ledger.saved.total.import_wh, ledger.doubt) == (wh, "")
+
+
+def test_brokers_copy_is_restored_from_a_file(board, capsys, backup):
+    start(config(26, currents=[{"name": "house"}]))
+    backup.write_text(copy().replace("5000", "5001"))
+    assert "not a whole copy" in refused(capsys, "restore", backup)
+    backup.write_text(copy() + "\n", newline="\r\n")
+    assert command(capsys, "restore", backup).code == 0
+    assert mainsmeter._running.energy()["channels"][0]["import_wh"] == 4000
+
+
+def test_backup_finds_the_files_from_any_folder_and_holds_what_calibrate_found(
+    board, capsys, backup
+):
+    start(CONFIG).calibrate(volts=240, seconds=0.2)
+    noted = Path("mainsmeter-calibration.json").resolve()
+    found = json.loads(noted.read_text())
+    os.mkdir("logs")
+    os.chdir("logs")
+    assert command(capsys, "backup", backup).code == 0
+    noted.unlink()
+    assert command(capsys, "restore", backup, "--keep-totals").code == 0
+    assert json.loads(noted.read_text()) == found and not os.listdir()

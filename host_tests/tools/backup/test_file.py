@@ -48,7 +48,7 @@ def test_file_that_was_only_saved_again_reads_the_same(path, encoding):
         (FORMAT_1.replace(b"394", b"395"), "damaged or has been edited"),
         (FORMAT_1.replace(b'"history"', b'"other"'), "damaged or has been edited"),
         (FORMAT_1[:-20], "cut short"),
-        (FORMAT_1.replace(b'"version": 1', b'"version": 2'), "later mainsmeter"),
+        (FORMAT_1.replace(b'"version": 1', b'"version": 3'), "later mainsmeter"),
         (b'{"currents": []}', "not a backup"),
         (b"", "not a backup"),
         (b"[" * 100_000, "not a backup"),

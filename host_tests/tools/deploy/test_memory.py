@@ -35,6 +35,8 @@ class Board:
             raise OutOfMemory("too little memory")
         return self.files.get(path)
 
+    top, home, read_own = "", "", read_file
+
     def soft_reset(self):
         self.measuring = None
 

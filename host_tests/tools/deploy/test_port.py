@@ -14,8 +14,9 @@ from support.commands import command, refused
 
 @pytest.fixture
 def link(monkeypatch):
-    link = Mock(files={})
+    link = Mock(files={}, top="", home="")
     link.read_file, link.write_file = link.files.get, link.files.__setitem__
+    link.read_own = link.read_file
     monkeypatch.setattr(port, "connect", lambda _: contextlib.nullcontext(link))
     monkeypatch.setattr(port, "inspect", lambda *_: ("pico_w", "armv6m"))
     monkeypatch.setattr(port, "verdict", Mock())

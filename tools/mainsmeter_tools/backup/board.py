@@ -1,21 +1,15 @@
 """The meter's files on a board, read as they are, so that it need not run or be this release."""
 
-import json
-import tempfile
-from pathlib import Path
 from typing import Any
 
-from mainsmeter import _service
-
+from .. import stored
 from ..errors import UserError
 from ..history.fetch import await_date
 from ..link import Link
-from ..terminal import progress, warn
+from ..terminal import progress
 from .file import HISTORY_FILE
 
 HISTORY = "mainsmeter-history"
-TOTALS = ("mainsmeter-energy-a.txt", "mainsmeter-energy-b.txt")
-_BASES = ("mainsmeter-energy-a-base.txt", "mainsmeter-energy-b-base.txt")
 _TRIES = 6
 _HELPERS = """
 import binascii, os
@@ -51,7 +45,8 @@ def prepare(link: Link) -> None:
 
 
 def history_paths(link: Link) -> list[str]:
-    return [f"{HISTORY}/{name}" for name in sorted(link.ask(f"_list({HISTORY!r})"))]
+    folder = link.home + HISTORY
+    return [f"{folder}/{name}" for name in sorted(link.ask(f"_list({folder!r})"))]
 
 
 def read(link: Link, with_history: bool) -> tuple[dict[str, Any] | None, dict[str, bytes]]:
@@ -60,13 +55,14 @@ def read(link: Link, with_history: bool) -> tuple[dict[str, Any] | None, dict[st
     seen: dict[str, int] = {}
     for _ in range(_TRIES):
         paths = history_paths(link) if with_history else []
-        paths = [path for path in paths if HISTORY_FILE.fullmatch(path.partition("/")[2])]
-        paths += [*_BASES, *TOTALS]
+        paths = [path for path in paths if HISTORY_FILE.fullmatch(_name(path))]
+        paths += [link.home + name for name in (*stored.BASES, *stored.TOTALS)]
         crcs = link.ask(f"[_crc(_path) for _path in {paths!r}]")
         now = {path: crc for path, crc in zip(paths, crcs, strict=True) if crc is not None}
         if now == seen:
-            history = {p.partition("/")[2]: files[p] for p in now if p.startswith(HISTORY)}
-            return _totals({path: files[path] for path in now if "/" not in path}), history
+            found = {_name(path): files[path] for path in now}
+            history = {name: data for name, data in found.items() if HISTORY_FILE.fullmatch(name)}
+            return stored.totals(found.get), history
         changed = [path for path in now if now[path] != seen.get(path)]
         with progress("Reading") as advance:
             for done, path in enumerate(changed, 1):
@@ -76,17 +72,5 @@ def read(link: Link, with_history: bool) -> tuple[dict[str, Any] | None, dict[st
     raise UserError("the board's files keep changing; call meter.stop() there and try again")
 
 
-def _totals(files: dict[str, bytes]) -> dict[str, Any] | None:
-    """By the meter's own code, which knows every format."""
-    with tempfile.TemporaryDirectory() as folder:
-        for name, data in files.items():
-            Path(folder, name).write_bytes(data)
-        found = _service.totals_in(folder)
-    if found.frozen:
-        raise UserError("the board's totals are from a later mainsmeter; upgrade this one")
-    if not found.totals:
-        if found.problem:
-            warn("The board's totals are damaged.")
-        return None
-    record = _service.encode_totals(found.totals, found.notes, found.sequence)
-    return dict(json.loads(record.partition(b"\n")[0]))
+def _name(path: str) -> str:
+    return path.rpartition("/")[2]

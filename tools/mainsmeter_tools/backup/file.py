@@ -5,15 +5,17 @@ import hashlib
 import json
 import os
 import re
-from dataclasses import dataclass
+from binascii import crc32
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ..errors import UserError
+from ..stored import named
 
 HISTORY_FILE = re.compile(r"(minutes|hours|days)-(\d{1,10}|open)|eras-[ab]", re.ASCII)
 _FORMAT = "mainsmeter backup"
-_VERSION = 1
+_VERSION = 2  # which adds `calibration`. A backup with none is written as version 1
 _MOST_BYTES = 4_000_000  # a full history takes 530,000
 
 
@@ -26,11 +28,7 @@ class Backup:
     certificate: bytes | None  # the file that `mqtt.ca` names
     totals: dict[str, Any] | None
     history: dict[str, bytes]
-
-    def drop_history(self) -> None:
-        self.history = {}
-        if self.totals:
-            self.totals.pop("row", None)  # the history's open row is saved with the totals
+    calibration: dict[str, Any] = field(default_factory=dict)  # what `calibrate` found
 
 
 def check_new(path: Path) -> None:
@@ -40,26 +38,31 @@ def check_new(path: Path) -> None:
 
 
 def write(backup: Backup, path: Path) -> None:
-    contents = {
+    contents: dict[str, Any] = {
         "config": backup.config,
         "certificate": backup.certificate and base64.b64encode(backup.certificate).decode(),
         "totals": backup.totals,
         "history": {name: base64.b64encode(data).decode() for name, data in backup.history.items()},
     }
-    whole = {"format": _FORMAT, "version": _VERSION, "made": backup.made}
+    if backup.calibration:
+        contents["calibration"] = backup.calibration
+    whole = {"format": _FORMAT, "version": 2 if backup.calibration else 1, "made": backup.made}
     whole |= {"sha256": _digest(contents)} | contents
     _create(path, json.dumps(whole, indent=1).encode() + b"\n")  # ASCII suits any editor
 
 
 def read(path: Path) -> Backup:
-    whole = _parse(path)
+    data = _contents(path)
+    if b'"unique_id"' in data and _FORMAT.encode() not in data:
+        return _from_broker(data, path)
+    whole = _parse(data, path)
     version = whole.pop("version", None)
     if isinstance(version, int) and version > _VERSION:
         raise UserError(f"{path} is from a later mainsmeter; upgrade this one")
     del whole["format"]
     made = str(whole.pop("made", "?"))  # not in the checksum, since some tools respell dates
     try:
-        if version != _VERSION or whole.pop("sha256") != _digest(whole):
+        if version not in (1, 2) or whole.pop("sha256") != _digest(whole):
             raise ValueError
         return _as_backup(made, **whole)
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -67,12 +70,6 @@ def read(path: Path) -> Backup:
             f"{path} is damaged or has been edited; use another copy. For another config, "
             "deploy that and restore with --keep-config"
         ) from None
-
-
-def counters(totals: dict[str, Any]) -> dict[tuple[str, str], list[int]]:
-    """Each counter's import, export and rest, by its kind and name."""
-    named = {(kind, name): c for kind in ("channels", "sums") for name, c in totals[kind].items()}
-    return {("total", "total"): totals["total"]} | named
 
 
 def _create(path: Path, data: bytes) -> None:
@@ -91,7 +88,24 @@ def _create(path: Path, data: bytes) -> None:
         raise UserError(f"cannot write {path} ({error.strerror}); make room") from None
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _from_broker(data: bytes, path: Path) -> Backup:
+    """A broker's copy of the totals, as `mosquitto_sub` saves it."""
+    try:
+        line, check = (
+            each.strip() for each in data.removeprefix(b"\xef\xbb\xbf").strip().split(b"\n")
+        )
+        copy = json.loads(line)
+        if int(check, 16) != crc32(line):
+            raise ValueError
+        if copy["version"] > 1:
+            raise UserError(f"{path} is from a later mainsmeter; upgrade this one")
+        totals = {key: copy[key] for key in ("total", "channels", "sums")}
+        return _as_backup("the broker's copy", None, None, totals, {})
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise UserError(f"{path} is not a whole copy of the totals; save both its lines") from None
+
+
+def _contents(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
@@ -99,6 +113,10 @@ def _parse(path: Path) -> dict[str, Any]:
         raise UserError(f"{path}: {error.strerror}; give a file from mainsmeter backup") from None
     if len(data) > _MOST_BYTES:
         raise UserError(f"{path} is over {_MOST_BYTES:,} bytes; is it the right file?")
+    return data
+
+
+def _parse(data: bytes, path: Path) -> dict[str, Any]:
     try:
         # As bytes, it may be UTF-16, or have a byte-order mark.
         whole = json.loads(data, parse_float=_shortest)
@@ -112,15 +130,17 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def _as_backup(
-    made: str, config: Any, certificate: str | None, totals: Any, history: dict[str, str]
-) -> Backup:
-    for figures in counters(totals).values() if totals is not None else ():
+    made: str, config: Any, certificate: str | None, totals: Any, history: dict[str, str],
+    calibration: Any = (),
+) -> Backup:  # fmt: skip
+    for figures in [totals["total"], *named(totals).values()] if totals is not None else ():
         if [type(figure) for figure in figures] != [int] * 3 or min(figures[:2]) < 0:
             raise ValueError
     if not all(map(HISTORY_FILE.fullmatch, history)):
         raise ValueError
     files = {name: base64.b64decode(text) for name, text in history.items()}
-    return Backup(made, config, base64.b64decode(certificate or "") or None, totals, files)
+    decoded = base64.b64decode(certificate or "") or None
+    return Backup(made, config, decoded, totals, files, dict(calibration))
 
 
 def _digest(contents: dict[str, Any]) -> str:

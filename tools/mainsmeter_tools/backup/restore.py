@@ -10,58 +10,70 @@ from typing import Any
 
 from mainsmeter._service import CONFIG_FILE
 
-from .. import build, config_file
-from ..deploy import certificate, inspect
+from .. import build, config_file, stored
+from ..deploy import calibration, certificate, inspect
 from ..deploy.files import replace
 from ..errors import UserError
 from ..link import Link
-from ..terminal import printable, progress, warn
-from . import board
-from .file import Backup, counters
+from ..terminal import progress, warn
+from . import board, totals
+from .file import Backup
 
 _BLOCK_BYTES = 4096
 _INLINE_BYTES = 128  # the least that littlefs keeps in a folder's own block, on any board
 _SPARE_BLOCKS = 8  # for the config, the totals and the history's folder
+_UNFINISHED = "mainsmeter-restoring.json"  # it names the backup, until that is all in place
 
 
-def restore(link: Link, backup: Backup, allow_lower: bool) -> None:
+def restore(link: Link, backup: Backup, allow_lower: bool, keep_totals: bool = False) -> None:
     board.prepare(link)
     link.check_version()
     files = _config_files(link, backup)
+    renamed = _renamed(backup.config) | _renamed(_boards_config(link))
+    mark = json.dumps({"version": 1, "made": backup.made}).encode()
     present, _ = board.read(link, with_history=False)
-    if backup.totals and present and not allow_lower:
-        _refuse_lower(backup.totals, present)
+    # A meter that has counted on after an unfinished restore is no reason to refuse the rest.
+    unfinished = link.read_own(_UNFINISHED) == mark
+    if backup.totals and present and not (allow_lower or keep_totals or unfinished):
+        totals.refuse_lower(backup.totals, present, renamed)
     _check_room(link, backup)
 
     link.stop_meter()
     try:
-        for path, content in files.items():
-            replace(link, path, content)
-        _write_totals(link, backup.totals, present)
+        link.write_file(link.home + _UNFINISHED, mark)
+        present, _ = board.read(link, with_history=False)
+        for name, content in files.items():
+            replace(link, link.home + name, content)
+        if files:
+            link.write_file(link.home + stored.CALIBRATION, calibration.encode(backup.calibration))
         _write_history(link, backup.history)
+        record = (
+            present if keep_totals else totals.merged(backup.totals, present, renamed, allow_lower)
+        )
+        _write_totals(link, record, backup.totals if backup.history else present)
     except UserError as error:
         raise UserError(f"{error}. The restore is unfinished and the meter is stopped") from None
     _restart(link)
 
 
-def _refuse_lower(totals: dict[str, Any], present: dict[str, Any]) -> None:
-    theirs = counters(present)
-    for key, figures in counters(totals).items():
-        for way, ours, boards in zip(
-            ("import", "export"), figures, theirs.get(key, ()), strict=False
-        ):
-            if ours < boards:
-                raise UserError(
-                    f"the {way} of {printable(key[1])} would fall from {boards:,} Wh to {ours:,}, "
-                    "which a dashboard may count again; add --allow-lower to restore it anyway"
-                )
+def _boards_config(link: Link) -> Any:
+    with contextlib.suppress(UserError):
+        return config_file.parse(link.read_own(CONFIG_FILE) or b"{}", CONFIG_FILE)
+
+
+def _renamed(config: Any) -> dict[str, str]:
+    """The present name of each that a config has as a `was`."""
+    try:
+        return {old: new for new, old in config_file.check(config, "", wired=False).was.items()}
+    except UserError:
+        return {}
 
 
 def _check_room(link: Link, backup: Backup) -> None:
     def blocks(sizes: list[int]) -> int:
         return sum(ceil(size / _BLOCK_BYTES) for size in sizes if size > _INLINE_BYTES)
 
-    _, block_bytes, size, _, free, *_ = link.ask("os.statvfs(os.getcwd())")
+    _, block_bytes, size, _, free, *_ = link.ask(f"os.statvfs({link.home!r} or os.getcwd())")
     if not 0 <= free <= size:  # a full littlefs can count below 0, which wraps
         free = 0
     replaced = board.history_paths(link) if backup.history else []
@@ -87,24 +99,21 @@ def _config_files(link: Link, backup: Backup) -> dict[str, bytes]:
         files = certificate.to_copy(
             settings,
             Path(empty, CONFIG_FILE),
-            lambda path: backup.certificate or link.read_file(path),
+            lambda path: backup.certificate or link.read_own(path),
         )
     text = json.dumps(backup.config, indent=2, ensure_ascii=False) + "\n"
     return files | {CONFIG_FILE: text.encode()}
 
 
-def _write_totals(
-    link: Link, totals: dict[str, Any] | None, present: dict[str, Any] | None
-) -> None:
-    """In format 1. Counters that only the board has are kept."""
-    if totals is None:
+def _write_totals(link: Link, record: dict[str, Any] | None, rows: dict[str, Any] | None) -> None:
+    """In format 1. The history's last row is saved with the totals: it is that of `rows`."""
+    if record is None:
         return
-    record = totals | {"version": 1, "sequence": 1}
-    if present:
-        record |= {kind: present[kind] | totals[kind] for kind in ("channels", "sums")}
-    line = json.dumps(record).encode()
-    for path in board.TOTALS:
-        link.write_file(path, b"%s\n%08x\n" % (line, crc32(line)))
+    record = {key: value for key, value in record.items() if key not in totals.OF_THE_HISTORY}
+    record |= {key: rows[key] for key in totals.OF_THE_HISTORY if rows and key in rows}
+    line = json.dumps(record | {"version": 1, "sequence": 2}).encode()
+    for name in stored.TOTALS:
+        link.write_file(link.home + name, b"%s\n%08x\n" % (line, crc32(line)))
 
 
 def _write_history(link: Link, files: dict[str, bytes]) -> None:
@@ -113,19 +122,23 @@ def _write_history(link: Link, files: dict[str, bytes]) -> None:
         return
     old = sorted(board.history_paths(link), key=lambda path: "/eras-" not in path)
     link.run(f"for _path in {old!r}: os.remove(_path)")
-    link.run(f"try: os.mkdir({board.HISTORY!r})\nexcept OSError: pass")
+    link.run(f"try: os.mkdir({link.home + board.HISTORY!r})\nexcept OSError: pass")
     with progress("Writing") as advance:
         for done, name in enumerate(sorted(files, key=lambda name: name.startswith("eras-")), 1):
-            link.write_file(f"{board.HISTORY}/{name}", files[name])
+            link.write_file(f"{link.home}{board.HISTORY}/{name}", files[name])
             advance(done / len(files))
 
 
 def _restart(link: Link) -> None:
     """A main.py of the user's own may never give the prompt back, so it is not waited for."""
-    ours = link.read_file("main.py") == build.main_py()
+    ours = link.read_file(link.top + "main.py") == build.main_py()
+    finish = f"__import__('os').remove({link.home + _UNFINISHED!r})"
+    if not ours:
+        link.run(finish)
     printed = link.restart(wait=ours).printed
     if printed:
         warn(printed)
     if ours:
+        link.run(finish)
         with contextlib.suppress(UserError):  # if it did not start, `printed` has said why
             link.find_meter()  # this gives its history the time

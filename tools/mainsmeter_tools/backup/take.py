@@ -5,7 +5,8 @@ from typing import Any
 
 from mainsmeter._service import CONFIG_FILE
 
-from .. import config_file
+from .. import config_file, stored
+from ..deploy import calibration
 from ..errors import UserError
 from ..link import Link
 from ..terminal import warn
@@ -20,15 +21,17 @@ def take(link: Link) -> Backup:
     totals, history = board.read(link, with_history=True)
     if config is None and totals is None and not history:
         raise UserError("the board has no config, totals or history; is it the right one?")
-    if totals and totals.get("doubt"):
+    if totals and totals.get("doubt") in ("none", "damaged"):
         warn("The board's totals began at 0, and it is still waiting for the broker's copy.")
     path = (config or {}).get("mqtt", {}).get("ca")
     made = datetime.now().astimezone().isoformat(" ", "seconds")
-    return Backup(made, config, link.read_file(path) if path else None, totals, history)
+    certificate = path and (link.read_file(path) if path[0] == "/" else link.read_own(path))
+    found = calibration.parse(link.read_own(stored.CALIBRATION))
+    return Backup(made, config, certificate or None, totals, history, found)
 
 
 def _config(link: Link) -> dict[str, Any] | None:
-    data, name = link.read_file(CONFIG_FILE), f"the board's {CONFIG_FILE}"
+    data, name = link.read_own(CONFIG_FILE), f"the board's {CONFIG_FILE}"
     if data is None:
         return None
     try:

@@ -27,7 +27,7 @@ def backup(
 
 
 def restore(
-    file: Annotated[Path, Argument(help="A file from mainsmeter backup.")],
+    file: Annotated[Path, Argument(help="A file from mainsmeter backup, or a broker's copy.")],
     port: Port = "auto",
     allow_lower: Annotated[
         bool, Option("--allow-lower", help="Even if a counter on the board is higher.")
@@ -37,6 +37,9 @@ def restore(
     ] = False,
     keep_history: Annotated[
         bool, Option("--keep-history", help="Keep the board's own history.")
+    ] = False,
+    keep_totals: Annotated[
+        bool, Option("--keep-totals", help="Keep the board's own counters.")
     ] = False,
 ) -> None:
     """Replace a board's config, calibration, totals and history with those of a backup."""
@@ -51,9 +54,11 @@ def restore(
     if kept.config is not None:
         config_file.check(kept.config, file, wired=False)
     if keep_history:
-        kept.drop_history()
+        kept.history = {}
     with connect(port) as link:
-        restore(link, kept, allow_lower)
+        restore(link, kept, allow_lower, keep_totals)
+    if keep_totals:
+        kept.totals = None
     err.print(f"Restored from {printable(kept.made)}: {_contents(kept)}.")
 
 

@@ -2,27 +2,34 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from mainsmeter._service import CONFIG_FILE, Settings
 from mainsmeter_boards import NAMES
 
-from .. import config_file
+from .. import config_file, stored
 from ..errors import UserError
+from ..terminal import printable, warn
+from . import calibration
 
 _OLD = f"the board's {CONFIG_FILE}"
 _OUTPUTS = ("wifi", "mqtt", "web", "serial")
 
 
 class Choice:
-    def __init__(self, path: Path | None, board: str | None) -> None:
+    def __init__(
+        self, path: Path | None, board: str | None, replace_calibration: bool = False
+    ) -> None:
         """Refuse what is wrong on any board before looking for one."""
         if board is not None and board not in NAMES:
             raise UserError(f"--board: no profile is named {board}; use one of {', '.join(NAMES)}")
+        if replace_calibration and path is None:
+            raise UserError("--replace-calibration: give --config, with the values to take")
         self._path = path
         self._flag = board
+        self._replace_calibration = replace_calibration
         self._config: Any = None
         self._old: bytes | None = None
         if path is not None:
@@ -50,6 +57,25 @@ class Choice:
         except UserError:
             if self._flag:  # else the board itself will say what is wrong
                 raise
+
+    def inherit(self, read: Callable[[str], bytes | None]) -> bytes | None:
+        """After `meet`: keep the board's calibration, and say which counters are left behind.
+
+        `read` gives the meter's files. Returns the new notes on calibration, if they change.
+        """
+        if self._path is None:
+            return None
+        new = config_file.check(self._config, self._path, wired=False)
+        try:
+            old = config_file.check(config_file.parse(self._old or b"{}", _OLD), _OLD, wired=False)
+        except UserError:
+            return None
+        _warn_of_counters(set(old.names + old.sum_names), new, read)
+        found = calibration.parse(read(stored.CALIBRATION))
+        notes = {}
+        if self._old and not self._replace_calibration:
+            notes = calibration.carry_over(self._config, new, old, found)
+        return None if notes == found else calibration.encode(notes)
 
     def to_write(self, board: str) -> bytes | None:
         """The new file, checked for `board`, or None if the board's own stays as it is."""
@@ -86,6 +112,21 @@ class Choice:
     def _named(self) -> str | None:
         name = self._config.get("board") if isinstance(self._config, dict) else None
         return name if name in NAMES else None
+
+
+def _warn_of_counters(had: set[str], new: Settings, read: Callable[[str], bytes | None]) -> None:
+    left = had - {*new.names, *new.sum_names, *new.was.values()}
+    try:
+        totals = stored.totals(read) if left else None
+    except UserError:
+        return  # the meter will say that it cannot read them
+    for name, (imported, exported, _) in stored.named(totals).items() if totals else ():
+        if name in left and (imported or exported):
+            warn(
+                f"This config leaves the counter of {printable(name)} behind, with {imported:,} Wh "
+                f"import and {exported:,} export. It stays on the board: to go on with it, give "
+                f'its circuit "was": "{printable(name)}" and deploy again.'
+            )
 
 
 def _encode(config: dict[str, Any]) -> bytes:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mainsmeter._service import CONFIG_FILE
 
-from .. import build, config_file
+from .. import build, config_file, stored
 from ..errors import UserError
 from ..terminal import err, warn
 from .config import Choice
@@ -13,8 +13,10 @@ from .files import FOLDERS
 from .firmware import inspect_drive
 
 
-def deploy_to_drive(drive: Path, config_path: Path | None, board: str | None) -> None:
-    choice = Choice(config_path, board)
+def deploy_to_drive(
+    drive: Path, config_path: Path | None, board: str | None, replace_calibration: bool = False
+) -> None:
+    choice = Choice(config_path, board, replace_calibration)
     if choice.board and build.profile(choice.board)["arch"]:
         raise UserError(f"--drive is for CircuitPython; deploy to {choice.board} with --port")
     if not drive.is_dir():
@@ -38,8 +40,9 @@ def _files(drive: Path, choice: Choice) -> dict[str, bytes]:
             "The meter needs an RP2040 with CircuitPython 9.2 or later."
         )
     choice.meet(_read(drive / CONFIG_FILE))
+    calibration = choice.inherit(lambda name: _read(drive / name))
     config = choice.to_write(board)
-    files = build.library(board)
+    files = build.library(board) | ({stored.CALIBRATION: calibration} if calibration else {})
     if config is not None:
         files[CONFIG_FILE] = config
     else:
@@ -63,7 +66,8 @@ def _write(drive: Path, files: dict[str, bytes]) -> None:
         shutil.rmtree(drive / folder, ignore_errors=True)
     for name, content in files.items():
         path = drive / name
-        if path.parent == drive and _read(path) not in (None, content):
+        users = path.parent == drive and name != stored.CALIBRATION
+        if users and _read(path) not in (None, content):
             warn(f"The drive's {name} is kept as {name}.bak.")
             path.replace(drive / f"{name}.bak")
         path.parent.mkdir(parents=True, exist_ok=True)

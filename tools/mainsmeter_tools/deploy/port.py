@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mainsmeter._service import CONFIG_FILE
 
-from .. import build
+from .. import build, stored
 from ..errors import UserError
 from ..link import Link, OutOfMemory, Unplugged, connect
 from ..terminal import err, warn
@@ -18,10 +18,14 @@ class _Plan(NamedTuple):
     board: str
     library: dict[str, bytes]
     others: dict[str, bytes]  # in place of files that may be the user's
+    calibration: bytes | None
 
 
-def deploy(port: str, config_path: Path | None, board: str | None, debug: bool = False) -> None:
-    choice = Choice(config_path, board)
+def deploy(
+    port: str, config_path: Path | None, board: str | None, debug: bool = False,
+    replace_calibration: bool = False,
+) -> None:  # fmt: skip
+    choice = Choice(config_path, board, replace_calibration)
     with connect(port) as link:
         # Whatever can be refused comes first, while the old meter still runs, if it leaves room.
         try:
@@ -37,7 +41,9 @@ def deploy(port: str, config_path: Path | None, board: str | None, debug: bool =
         files.install(link, plan.library)
         for path, content in plan.others.items():
             files.replace(link, path, content)
-        if "main.py" not in plan.others:
+        if plan.calibration:
+            link.write_file(link.home + stored.CALIBRATION, plan.calibration)
+        if link.top + "main.py" not in plan.others:
             link.restart(wait=False)
             err.print(f"Deployed for {plan.board}. Your own main.py is kept, and is starting.")
             return
@@ -45,20 +51,21 @@ def deploy(port: str, config_path: Path | None, board: str | None, debug: bool =
             _start(link, f"Deployed for {plan.board}.")
         except OutOfMemory as error:
             cure = ", or deploy without --debug" if debug else ""
-            instead = _fall_back(link, choice, keep=CONFIG_FILE not in plan.others)
+            instead = _fall_back(link, choice, keep=link.home + CONFIG_FILE not in plan.others)
             raise UserError(f"{error}{cure}. {instead}") from None
 
 
 def _plan(link: Link, choice: Choice, config_path: Path | None, debug: bool) -> _Plan:
-    choice.meet(link.read_file(CONFIG_FILE))
+    choice.meet(link.read_own(CONFIG_FILE))
     board, arch = inspect(link, choice.board, choice.board_on_the_board)
-    config = choice.to_write(board)
-    others = certificate.to_copy(choice.in_force(board), config_path, link.read_file)
-    if config is not None:
-        others[CONFIG_FILE] = config
-    if not _is_own(link.read_file("main.py")):
-        others["main.py"] = build.main_py()
-    return _Plan(board, build.library(board, arch=arch, debug=debug), others)
+    own = certificate.to_copy(choice.in_force(board), config_path, link.read_own)
+    calibration = choice.inherit(link.read_own)
+    if (config := choice.to_write(board)) is not None:
+        own[CONFIG_FILE] = config
+    others = {link.home + name: content for name, content in own.items()}
+    if not _is_own(link.read_file(link.top + "main.py")):
+        others[link.top + "main.py"] = build.main_py()
+    return _Plan(board, build.library(board, arch=arch, debug=debug), others, calibration)
 
 
 def _clear(link: Link) -> None:
@@ -80,12 +87,13 @@ def _start(link: Link, news: str) -> None:
 def _fall_back(link: Link, choice: Choice, keep: bool) -> str:
     """Get the board measuring with less, and say how. With `keep`, its config has no copy yet."""
     _clear(link)
-    wanted = link.read_file(CONFIG_FILE)
+    path = link.home + CONFIG_FILE
+    wanted = link.read_file(path)
     for content, words in choice.fallbacks():
         if keep:
-            files.replace(link, CONFIG_FILE, content)
+            files.replace(link, path, content)
         else:
-            link.write_file(CONFIG_FILE, content)
+            link.write_file(path, content)
         keep = False
         try:
             _start(link, f"That config does not fit. The board has started with {words}.")
@@ -96,7 +104,7 @@ def _fall_back(link: Link, choice: Choice, keep: bool) -> str:
         else:
             return f"The board is measuring with {words}."
     if wanted is not None:
-        link.write_file(CONFIG_FILE, wanted)
+        link.write_file(path, wanted)
     return "The board is not measuring, since nothing less would start. The totals are safe."
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..._view import View
     from .. import Steps
     from ..network import Network
+    from .recovery import Offer
 
 _LASTING_MS = const(60_000)
 _DATE_MS = const(10_000)
@@ -42,13 +43,14 @@ _KINDS = const(4)
 
 class Mqtt(Task):
     def __init__(
-        self, view: "View", network: "Network", offer_totals: "Callable[[Totals | None], None]",
+        self, view: "View", network: "Network", offer_totals: "Offer",
         rest_watchdog: "Callable[[], None]",
     ) -> None:  # fmt: skip
         super().__init__()
         self.ready = self.withdrawing = self._closing = False
         self._config = view.settings["mqtt"]
         self._wifi = view.settings["wifi"]
+        self._folder = view.settings.folder
         self._network = network
         self._rest_watchdog = rest_watchdog
         self._publisher = Publisher(view, offer_totals)
@@ -122,7 +124,7 @@ class Mqtt(Task):
 
     def _trust(self, ca_path: "str | None") -> None:
         """No generator, since the frame of one would keep the borrowed module alive."""
-        self._tls = borrow("network.sockets").trusting(ca_path)
+        self._tls = borrow("network.sockets").trusting(ca_path, self._folder)
 
     def _serve(self, client: Client) -> "Steps":
         publisher, began = self._publisher, now_ms()
@@ -150,7 +152,7 @@ class Mqtt(Task):
 class Publisher:
     """What the meter tells the broker while it is connected, and in which order."""
 
-    def __init__(self, view: "View", offer_totals: "Callable[[Totals | None], None]") -> None:
+    def __init__(self, view: "View", offer_totals: "Offer") -> None:
         discovery = borrow("mqtt.discovery", view)
         if cannot_wait(view):
             borrow("mqtt.sweep", view)
@@ -175,7 +177,7 @@ class Publisher:
         self._events_told = self._turn = 0
         self._recover: Any = None
         self._recovery_problem = ""
-        if view.doubt in ("none", "damaged"):
+        if view.unchecked:
             # Now, since loading them later would cost samples.
             from .recovery import recover
 
@@ -184,7 +186,7 @@ class Publisher:
 
     def problem(self) -> str:
         """It does not stop the reports."""
-        return "" if self._held_back and not self._view.doubt else self._recovery_problem
+        return self._recovery_problem
 
     def greet(self, client: Client) -> "Steps":
         self._client, self._sweep, self._copied = client, None, None
@@ -213,6 +215,9 @@ class Publisher:
         """Each kind has its turn, however slow the broker. With none due, it takes no heap."""
         if self._must_repeat:
             return self._repeat()
+        if self._held_back and not self._view.doubt:  # the user has overruled the broker's copy
+            self._held_back = False
+            return self._settle_doubt()
         for _ in range(_KINDS):
             job, self._turn = self._job(self._turn), (self._turn + 1) % _KINDS
             if job:
@@ -248,12 +253,11 @@ class Publisher:
 
     def _settle_doubt(self) -> "Steps":
         view = self._view
-        if view.doubt:
-            self._recovery_problem = yield from self._recover(
-                self._client, self.own + "totals", view.doubt, self._chip_id, self._offer_totals
-            )
-            self._held_back = bool(view.doubt)
-        if not view.doubt:
+        self._recovery_problem = yield from self._recover(
+            self._client, self.own + "totals", view.doubt, self._chip_id, self._offer_totals
+        )
+        self._held_back = bool(view.doubt)
+        if not view.unchecked:
             self._recover = None
             yield False
             unload("mainsmeter._outputs.mqtt.recovery", "mainsmeter._store.adjust")
@@ -288,7 +292,7 @@ class Publisher:
         figures, saved = self._state_report.take(), view.saved
         flags = figures.flags
         # The copy goes first, so that it is never lower than a figure that a dashboard has seen.
-        if saved is not self._copied and view.stored and not view.doubt:
+        if saved is not self._copied and view.stored and not (view.doubt or view.unchecked):
             yield True
             yield from client.publish(self.own + "totals", self._copy(saved), True)
             self._copied = saved

@@ -1,4 +1,4 @@
-"""Fetching the broker's copy of the totals. Only a meter that doubts its own loads this."""
+"""Looking at the broker's copy of the totals, once after each start, before it is replaced."""
 
 from ..._metering.totals import UNITS_PER_WH, Counter, Totals
 from ..._runtime import TYPE_CHECKING, MeterError, const
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from .. import Steps
     from .client import Client
 
+    # `adjust.carry_on`, for one ledger.
+    Offer = Callable[[Totals | None, bool, str], bool]
+
 _NEWEST_VERSION = const(1)
 _LONGEST_COPY = const(16_384)
 _MOST_REST_WH = const(200)  # fifteen currents that are billed apart, at the largest `netting_wh`
@@ -19,36 +22,60 @@ _MOST_WH = 10**16
 _LOOK_MS = const(200)
 _MOST_LOOKS = const(25)
 _LOOKS_AFTER_ECHO = const(5)  # some brokers send what is retained after what is new
+_EARLIER = "/earlier"
+_DAMAGE = ValueError, TypeError, KeyError, AttributeError
+_DAMAGED = "the broker's copy of the totals was damaged, so they begin at 0; see set_energy"
 _HELD = "no energy is sent, since %s; %s, or use meter.set_energy"
 
 
-def recover(
-    client: "Client", topic: str, doubt: str, chip_id: str, offer: "Callable[[Totals | None], None]"
-) -> "Steps":
-    """Offer the copy, or None if there is none to go on from. Ends with any problem."""
+def recover(client: "Client", topic: str, doubt: str, chip_id: str, offer: "Offer") -> "Steps":
+    """Offer the copy, or None if there is none to go on from. Ends with any problem.
+
+    A copy that is about to be replaced by less is kept as the earlier one.
+    """
     copies = yield from _fetch(client, topic)
     yield False  # the offer writes to flash, so let the measuring catch up first
+    copy = copies[-1] if copies else b""
+    totals, own_chip, obstacle, problem = None, False, None, ""
+    if not copies:
+        obstacle = "the broker hides " + topic, "let mqtt.user read and write it"
+    elif copy is None:
+        obstacle = topic + " is over 16 KiB", "clear that topic"
     try:
-        if not copies:
-            raise MeterError(
-                _HELD % ("the broker hides " + topic, "let mqtt.user read and write it")
-            )
-        copy = copies[-1]
-        if copy is None:
-            raise MeterError(_HELD % (topic + " is over 16 KiB", "clear that topic"))
-        stored = unseal(copy, _NEWEST_VERSION) if copy else None
-        totals = _as_totals(stored) if stored else None
+        if copy:
+            stored = unseal(copy, _NEWEST_VERSION)
+            totals, own_chip = _as_totals(stored), stored.get("unique_id") == chip_id
+    except Later:
+        obstacle = topic + " is from a later mainsmeter", "upgrade again"
+    except _DAMAGE:
+        if doubt in ("none", "damaged"):
+            problem = _DAMAGED
+    if obstacle and doubt:
+        return _HELD % obstacle
+    try:
+        lacking = offer(totals, own_chip, topic + _EARLIER)
     except MeterError as error:
         return str(error)
+    if copy and (lacking or obstacle):
+        yield from _retain(client, topic + _EARLIER, copy)
+    return problem
+
+
+def _retain(client: "Client", topic: str, copy: bytes) -> "Steps":
+    """Unless one with more is there already."""
+    kept = yield from _fetch(client, topic)
+    if not (kept and kept[-1]) or _used_wh(copy) >= _used_wh(kept[-1]):
+        yield from client.publish(topic, copy, True)
+
+
+def _used_wh(copy: bytes) -> int:
+    try:
+        total = _as_totals(unseal(copy, _NEWEST_VERSION)).total
     except Later:
-        return _HELD % (topic + " is from a later mainsmeter", "upgrade again")
-    except (ValueError, TypeError, KeyError, AttributeError):
-        offer(None)
-        return "the broker's copy of the totals was damaged, so they begin at 0; see set_energy"
-    # On the chip that made the copy, totals that are simply missing were deleted on purpose.
-    deleted = stored and doubt == "none" and stored.get("unique_id") == chip_id
-    offer(None if deleted else totals)
-    return ""
+        return _MOST_WH
+    except _DAMAGE:
+        return 0
+    return total.import_wh + total.export_wh
 
 
 def _fetch(client: "Client", topic: str) -> "Steps":
@@ -66,7 +93,9 @@ def _fetch(client: "Client", topic: str) -> "Steps":
     usual = client.on_message, client.longest_payload
     client.on_message, client.longest_payload = take, _LONGEST_COPY
     yield from client.subscribe(topic)
-    yield from client.publish(topic, b"")
+    yield from client.ping()
+    if not copies:
+        yield from client.publish(topic, b"")
     looks = 0
     while not copies and looks < (_LOOKS_AFTER_ECHO if echoes else _MOST_LOOKS):
         looks += 1

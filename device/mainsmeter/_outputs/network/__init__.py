@@ -21,6 +21,7 @@ _FIRST_RETRY_MS = const(1000)
 _LONGEST_RETRY_MS = const(60_000)
 _NTP_PORT = const(123)
 _DATE_EVERY_MS = const(3_600_000)  # a crystal drifts about 0.1 s in this time
+_CONFIRMING_MS = const(64_000)  # after a date that is news; servers allow no faster asking
 _FAILURES_IGNORED = const(10)  # once the date is known, a few lost datagrams do no harm
 
 
@@ -129,18 +130,22 @@ class Sntp(Task):
                 yield False
             self._failures += 1
             try:
-                yield from self._ask()
+                expected = yield from self._ask()
             except OSError as error:
                 if clock.now() is None or self._failures > _FAILURES_IGNORED:
                     raise MeterError(words().NO_TIME % (self._host, describe(error)))
             else:
                 self._failures, self.problem, self.ready = 0, "", True
-                yield from pause(_DATE_EVERY_MS)
+                yield from pause(_DATE_EVERY_MS if expected else _CONFIRMING_MS)
 
     def _ask(self) -> "Steps":
+        """Ends with whether the answer is the time that the clock had."""
         address = yield from self._network.resolve(self._host, self._port)
-        clock.set_time((yield from borrow("network.sockets").ask_date(address)))
+        reckoned_s = clock.now()  # first, since the answer sets the board's calendar
+        unix_s = yield from borrow("network.sockets").ask_date(address)
+        clock.set_time(unix_s)
         self._network.heard()
+        return reckoned_s is not None and abs(unix_s - reckoned_s) < _CONFIRMING_MS // 1000
 
 
 def now_ms() -> int:

@@ -125,12 +125,12 @@ def _set_board_clock(unix_s: int) -> None:
         RTC().datetime((year, month, day, weekday, hour, minute, second, 0))
 
 
-def trusting(ca_path: "str | None") -> "Any":
+def trusting(ca_path: "str | None", folder: str) -> "Any":
     """What a connection needs for TLS. With no CA, it checks nothing."""
     try:
         if not ca_path:
             return tls_context(None)
-        with open(ca_path, "rb") as file:
+        with open(ca_path if ca_path[0] == "/" else folder + ca_path, "rb") as file:
             return tls_context(file.read())
     except (OSError, ValueError) as error:
         raise MeterError(words().BAD_CA % (ca_path, error))

@@ -8,7 +8,8 @@ starts. A power cut in between leaves a page twice, which does no harm, since re
 A page has at most 512 bytes, which is as long as a file can be on an RP2 and share a flash block.
 It is a header, its rows, and a CRC-32. A row is packed numbers. The first is twice the count of its
 figures, plus 1 if three times come before them: the gap since the row before, how far it falls
-short of its tier's period, and how much of it was not measured.
+short of its tier's period, and how much of it was not measured. In version 2, a row may be longer
+than its period, since the second time wraps at 2**17; and 2**17 in the third marks an estimate.
 """
 
 import os
@@ -26,11 +27,13 @@ if TYPE_CHECKING:
     Page = tuple[int, int, bytes]
 
 SLOT_S = const(300)
-_VERSION = const(1)
+HOUR_S = const(3600)
+PAGE_BYTES = const(512)
+_VERSION = const(2)
+_WRAP = const(1 << 17)
 _HEADER = const("<BIIH")  # version, start, end, and the bytes of the rows
 _HEADER_BYTES = const(11)
 _CRC_BYTES = const(4)
-_PAGE_BYTES = const(512)
 _SEGMENT_BYTES = const(4096)
 _MOST_SEGMENTS = const(96)  # each is checked at the start
 _LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
@@ -45,16 +48,20 @@ class Row:
     a part of it was missing. Zeros at the end may be left out.
     """
 
-    def __init__(self, start: int, end: int, seconds: int, figures: "list[int]") -> None:
+    def __init__(
+        self, start: int, end: int, seconds: int, figures: "list[int]", estimated: bool = False
+    ) -> None:
         self.start = start
         self.end = end
         self.seconds = seconds
         self.figures = figures
+        self.estimated = estimated
 
     def add(self, row: "Row") -> None:
         """Take in a later one."""
         self.end = row.end
         self.seconds += row.seconds
+        self.estimated = self.estimated or row.estimated
         figures = self.figures
         figures += [0] * (len(row.figures) - len(figures))
         for at, wh in enumerate(row.figures):
@@ -67,7 +74,7 @@ class Row:
         shares = []
         for whole in [self.seconds] + self.figures:
             shares.append(whole * through // span - whole * before // span)
-        return Row(start, end, shares.pop(0), shares)
+        return Row(start, end, shares.pop(0), shares, self.estimated)
 
 
 class Tier:
@@ -98,13 +105,13 @@ class Tier:
     def make_room(self, row: Row, tiers: "list[Tier]") -> "Job":
         """Move the open page to a segment if `row` does not fit it, pausing after each write."""
         start, end, packed = self.page
-        if _HEADER_BYTES + len(packed) + len(self._pack(row)) + _CRC_BYTES <= _PAGE_BYTES:
+        if _HEADER_BYTES + len(packed) + len(self._pack(row)) + _CRC_BYTES <= PAGE_BYTES:
             return
         try:
             size = os.stat(self.stem + str(self.segments[-1]))[6]
         except (OSError, IndexError):
             size = _SEGMENT_BYTES
-        fresh = size >= _SEGMENT_BYTES or size % _PAGE_BYTES
+        fresh = size >= _SEGMENT_BYTES or size % PAGE_BYTES
         if fresh:
             excess = len(self.segments) + 1 - self._most_segments(tiers)
             coarser = tiers[tiers.index(self) + 1 :]
@@ -119,7 +126,7 @@ class Tier:
         segment, page = start if fresh else segments[-1], (end, end, b"")
         if segment not in segments:
             segments = segments + [segment]
-        data += bytes(_PAGE_BYTES - len(data))
+        data += bytes(PAGE_BYTES - len(data))
         with open(self.stem + str(segment), "wb" if fresh else "ab") as file:
             file.write(data)
             yield False  # that erased a block, and closing the file may erase another
@@ -127,14 +134,10 @@ class Tier:
         yield False
 
     def add(self, row: Row) -> None:
-        """After `make_room`. If the write fails the row is kept, and the next makes up for it."""
+        """After `make_room`."""
         page = self.page[0], row.end, self.page[2] + self._pack(row)
-        try:
-            if not self.in_bulk:
-                self.write(page)
-        except OSError:
-            self.page = page
-            raise
+        if not self.in_bulk:
+            self.write(page)
         self.page = page
 
     def write(self, page: "Page") -> None:
@@ -153,10 +156,11 @@ class Tier:
                 if head & 1:
                     gap, short, unmeasured = next(numbers), next(numbers), next(numbers)
                 start = end + gap
-                end = start + self.period_s - short
+                end = start + (self.period_s - short) % _WRAP
                 figures = [next(numbers) for _ in range(head >> 1)]
                 if end > time:
-                    yield Row(start, end, end - start - unmeasured, figures)
+                    seconds = end - start - unmeasured % _WRAP
+                    yield Row(start, end, seconds, figures, unmeasured >= _WRAP)
                 elif count % _ROWS_AT_ONCE == _ROWS_AT_ONCE - 1:
                     yield None
             time = last
@@ -164,9 +168,9 @@ class Tier:
     def read(self, name: "int | str") -> "Iterator[Page]":
         """The sound pages of one file, which is never left open."""
         path = self.stem + str(name)
-        for at in range(0, _SEGMENT_BYTES, _PAGE_BYTES):
+        for at in range(0, _SEGMENT_BYTES, PAGE_BYTES):
             try:
-                size, page = _page_at(path, at)
+                size, page = page_at(path, at)
             except OSError as error:
                 if error.errno != _ENOENT:
                     self.damaged = path
@@ -175,7 +179,7 @@ class Tier:
                 yield page
             elif size:
                 self.damaged = path
-            if size < _PAGE_BYTES:
+            if size < PAGE_BYTES:
                 return
 
     def _pages_after(self, time: int) -> "Iterator[Page]":
@@ -191,7 +195,8 @@ class Tier:
         count, span = len(row.figures), row.end - row.start
         while count and not row.figures[count - 1]:
             count -= 1
-        times = [row.start - self.end, self.period_s - span, span - row.seconds]
+        unmeasured = span - row.seconds + _WRAP * row.estimated
+        times = [row.start - self.end, (self.period_s - span) % _WRAP, unmeasured]
         return pack(([2 * count + 1] + times if any(times) else [2 * count]) + row.figures[:count])
 
     def _most_segments(self, tiers: "list[Tier]") -> int:
@@ -218,9 +223,9 @@ class Tier:
             self.damaged = ""
 
 
-def slot_end(time: int) -> int:
-    """The end of the five minutes that hold `time`."""
-    return time - time % SLOT_S + SLOT_S
+def period_end(time: int, period_s: int = SLOT_S) -> int:
+    """The end of the period that holds `time`."""
+    return time - time % period_s + period_s
 
 
 def roll_up(tiers: "list[Tier]") -> "Job":
@@ -254,23 +259,23 @@ def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Job":
     yield False
 
 
-def _page_at(path: str, at: int) -> "tuple[int, Page | None]":
+def page_at(path: str, at: int) -> "tuple[int, Page | None]":
     """How many bytes are there, and their page if it is sound.
 
     No generator, whose frame would keep those and the file's 1 KiB of cache.
     """
     with open(path, "rb") as file:
         file.seek(at)
-        data = file.read(_PAGE_BYTES)
+        data = file.read(PAGE_BYTES)
     if len(data) >= _HEADER_BYTES:
-        _, start, end, size = struct.unpack_from(_HEADER, data)
+        version, start, end, size = struct.unpack_from(_HEADER, data)
         page = start, end, data[_HEADER_BYTES : _HEADER_BYTES + size]
-        if data.startswith(_encode(page)):  # which checks its version and its CRC
+        if version <= _VERSION and data.startswith(_encode(page, version)):
             return len(data), page
     return len(data), None
 
 
-def _encode(page: "Page") -> bytes:
+def _encode(page: "Page", version: int = _VERSION) -> bytes:
     start, end, packed = page
-    body = struct.pack(_HEADER, _VERSION, start, end, len(packed)) + packed
+    body = struct.pack(_HEADER, version, start, end, len(packed)) + packed
     return body + struct.pack("<I", crc32(body))

@@ -1,18 +1,22 @@
 """Opening the history at the start, and beginning an era when its rows change their meaning.
 
-A new era begins when the date is lost or found, when the clock steps back, and when the names
-change. It begins on a new day of meter time, so that no hour's or day's row lies in two.
-The list is kept in two files alike, each a sealed record.
+A new era begins when rows are stored with no date, when the date is found again or steps, and when
+the names change. The list is kept in two files alike, each a sealed record.
+
+A date that does not fit the rows is *doubted* until it is given again. One that was taken can be
+*taken back*: its rows become undated once more, and then get the better date.
 """
 
 import os
 from binascii import a2b_base64
 
-from ..._runtime import TYPE_CHECKING, clock, const
+from ..._runtime import TYPE_CHECKING, clock, const, unload
 from .. import Later, explain, seal, unpack, unseal
-from .archive import Row, Tier, append, slot_end
+from . import DRIFT, SMALL_STEP_S
+from .archive import HOUR_S, PAGE_BYTES, SLOT_S, Row, Tier, append, page_at, period_end
 
 if TYPE_CHECKING:
+    from ..._runtime import Any
     from . import Recorder
 
     Names = list[list[str]]  # those of the currents, and those of the sums
@@ -21,10 +25,11 @@ if TYPE_CHECKING:
     # The dates of rows before `sure` are guessed.
     Era = tuple[int, int, int | None, int, Names]
 
-_VERSION = const(1)
+_VERSION = const(2)
 _DAY_S = const(86_400)
-_SMALL_STEP_S = const(60)  # a clock that moves by less is only being trimmed
-_MOST_ERAS = const(100)
+_MOST_ERAS = const(110)  # format 1 could have 100
+_FAR_S = const(400 * 86_400)  # after the newest row
+_LIKELY = 1_767_225_600, 2_082_758_400  # 2026 to 2035: where there is no row to go by
 _LONGEST_GAP_S = const(40 * 86_400)  # longer ones are left out of meter time, to keep it small
 _ENOENT = const(2)
 # Name, period and share. With 25 segments in all, these hold a week, three months and two years
@@ -32,108 +37,174 @@ _ENOENT = const(2)
 _TIERS = const((("minutes", 300, 32), ("hours", 3600, 44), ("days", 86_400, 24)))
 
 
-def resume(recorder: "Recorder", note: "str | None") -> None:
-    """Give a new recorder what is in flash. `note` is the row that was open at the last save."""
+def resume(recorder: "Recorder", notes: "dict[str, Any]", was: "dict[str, str]") -> None:
+    """Give a new recorder what is in flash. The `notes` are those of the last save."""
     try:
-        files = os.listdir(recorder.folder)
-    except OSError:
-        files = []
-    for name, period_s, share in _TIERS:
-        tier = Tier("%s/%s-" % (recorder.folder, name), period_s, share)
-        _scan(tier, [file[len(name) + 1 :] for file in files if file.startswith(name + "-")])
-        recorder.tiers.append(tier)
-    try:
-        eras = _load(recorder)
+        eras = _load(recorder, {old: new for new, old in was.items()})
     except Later:
         recorder.problem = "history is not being kept: it is from a later mainsmeter; upgrade again"
+        eras = None
+    _find_tiers(recorder, eras is not None)
+    if eras is None:
         return
     if recorder.stored_to() and not eras:  # rows that nothing explains
         recorder.problem = (
             "the history was damaged and has begun anew; restore a backup if you have one"
         )
-    if note and eras:
-        _recover(recorder, note, eras[-1])
+    left = _recover(recorder, notes, eras) if "row" in notes else None
 
     start = recorder.stored_to()
-    undated = eras and eras[-1][2] is None
-    if undated:  # nobody knows how long the meter was off
-        first, end, _, _, names = eras[-1]
-        start = max(start, first)
-        eras[-1] = first, end, None, start, names
-    if not (undated and names == recorder.names):
-        start = _begin(eras, start, None, recorder.names)
-    _adopt(recorder, eras, start, 0)
+    _end_last(eras, start)
+    if eras and eras[-1][2] is None:  # nobody knows how long the meter was off
+        eras[-1] = eras[-1][:3] + (start, eras[-1][4])
+    if not eras or eras[-1][4] != recorder.names:
+        start = period_end(start, _DAY_S)  # so that no row has two sets of names
+        eras.append((start, start, None, 0, recorder.names))
+    elif eras[-1][2] is not None:
+        eras.append((start, start, None, 0, recorder.names))
+    if left:
+        _carry(recorder, left)
+    _adopt(recorder, eras, start, recorder.movable)
     if (unix_s := clock.now()) is not None:
-        set_clock(recorder, unix_s)
+        weigh(recorder, unix_s)
 
 
-def set_clock(recorder: "Recorder", unix_s: int) -> None:
-    """Have the rows go on from this time."""
-    uptime_s, eras = recorder.uptime_s, recorder.eras[:]
-    start, _, offset, _, _ = eras[-1]
-    if offset is None and recorder.stored_to() <= start:
-        # The usual start: the date comes within the first row, which then needs no era.
+def weigh(recorder: "Recorder", unix_s: int) -> bool:
+    """Take a date that the rows lack, or that differs from theirs; or doubt it. Says which."""
+    eras, uptime_s, end = recorder.eras[:], recorder.uptime_s, recorder.stored_to()
+    running, started_s = eras[-1][2] is not None, unix_s - uptime_s
+    start_s = started_s - recorder.shift + recorder.held[0]  # of the rows that are not stored
+    doubted, near_s = recorder.doubted, SMALL_STEP_S + uptime_s // DRIFT
+    believed = doubted is not None and abs(started_s - doubted) <= near_s
+    _end_last(eras, end)
+    if running or (_misfit(eras, start_s) and any(era[2] is not None for era in eras)):
+        undone, was_s = _taken_back(eras, recorder.movable or [end, end], running)
+        if running and was_s is None:  # nothing has been stored under the date in use
+            was_s = recorder.held[0] + (recorder.eras[-1][2] or 0)
+        if recorder.movable and was_s is not None:
+            better_s = _misfit(undone, was_s) - _misfit(undone, start_s)
+            believed = believed or better_s > 0
+            eras = undone if better_s >= 0 else eras
+        if not believed:
+            recorder.doubted = started_s
+            return False
+    dated = [era for era in eras if era[2] is not None]
+    undated = eras[len(dated) :]
+    start = _date(eras, end, start_s, recorder.names)
+    _adopt(
+        recorder, eras, start, [dated[-1][1] if dated else 0, undated[0][0] if undated else start]
+    )
+    recorder.doubted = None
+    recorder.dated_s = recorder.agreed_s = uptime_s
+    return True
+
+
+def settle(recorder: "Recorder") -> bool:
+    """The date in use has proved itself."""
+    _adopt(recorder, recorder.eras, recorder.held[0], [])
+    return True
+
+
+def _misfit(eras: "list[Era]", start_s: int) -> int:
+    """By how many seconds a date for the next row is too early or too late to be likely."""
+    undated_s, (least, most) = 0, _LIKELY
+    for start, end, offset, _, _ in eras:
+        undated_s = undated_s + end - start if offset is None else 0
+        if offset is not None:
+            least, most = end + offset, end + offset + _FAR_S
+    start_s -= undated_s
+    return max(0, least - SMALL_STEP_S - undated_s // DRIFT - start_s, start_s - most)
+
+
+def _taken_back(
+    eras: "list[Era]", movable: "list[int]", running: bool
+) -> "tuple[list[Era], int | None]":
+    """The eras with no date for the `movable` rows; and the date at which those ended, if any.
+
+    Unless those rows are of the `running` meter, any date that they get is a guess.
+    """
+    undone: list[Era] = []
+    (before, time), end_s = movable, None
+    for start, end, offset, sure, names in eras:
+        if start < before:
+            undone.append((start, min(end, before), offset, sure, names))
+        if end > time:
+            undone.append((max(start, time), end, None, sure if running else end, names))
+            if offset is not None:
+                end_s = end + offset
+            elif end_s is not None:
+                end_s += end - start
+    return undone, end_s
+
+
+def _date(eras: "list[Era]", end: int, unix_s: int, names: "Names") -> int:
+    """Go on at a known time, with rows stored up to `end`. Returns the meter time."""
+    # Lay the undated eras end to end before now, as if the meter had never been off.
+    at, before_s = len(eras) - 1, unix_s
+    while at >= 0 and eras[at][2] is None:
+        first, last, _, sure, theirs = eras[at]
+        eras[at] = first, last, before_s - last, sure, theirs
+        at, before_s = at - 1, before_s - (last - first)
+    # If it can, meter time keeps in step with the date, so that a day's rows stay together.
+    for _, _, offset, _, _ in eras[-1:] + eras[at : at + 1] if eras else ():
+        ahead_s = unix_s - (offset or 0) - end
+        in_step = (offset or 0) % _DAY_S == 0 and -SMALL_STEP_S <= ahead_s <= _LONGEST_GAP_S
+        if in_step and eras[-1][4] == names:
+            start = end + max(0, ahead_s)
+            if offset != eras[-1][2]:
+                eras.append((start, start, offset, 0, names))
+            return start
+    start = period_end(end, _DAY_S) + unix_s % _DAY_S
+    eras.append((start, start, unix_s - start, 0, names))
+    return start
+
+
+def _end_last(eras: "list[Era]", end: int) -> None:
+    """With rows stored up to `end`. Eras that have none go."""
+    while eras and eras[-1][0] >= end:
         eras.pop()
-        age_s = uptime_s + recorder.shift - recorder.opened[0]
-        unix_s, uptime_s = unix_s - age_s, uptime_s - age_s
-    else:
-        recorder.flush()
-    _adopt(recorder, eras, _date(eras, recorder.stored_to(), unix_s, recorder.names), uptime_s)
+    if eras:
+        eras[-1] = (eras[-1][0], end) + eras[-1][2:]
 
 
-def _adopt(recorder: "Recorder", eras: "list[Era]", start: int, uptime_s: int) -> None:
-    """Go on with these eras. The open row begins at `start` in meter time, which was `uptime_s`."""
+def _adopt(recorder: "Recorder", eras: "list[Era]", start: int, movable: "list[int]") -> None:
+    """Go on with these eras. The rows that are not stored move, to begin at `start`."""
     oldest = min([tier.start for tier in recorder.tiers])  # eras that end before it have no rows
-    eras = [era for era in eras[-_MOST_ERAS:-1] if era[1] > oldest] + eras[-1:]
+    eras = [era for era in eras[:-1] if era[1] > oldest] + eras[-1:]
+    while len(eras) > _MOST_ERAS:
+        _join_two(eras)
     names: list[Names] = []
     for era in eras:
         if era[4] not in names:
             names.append(era[4])
     listed = [era[:4] + (names.index(era[4]),) for era in eras]
-    record = seal({"version": _VERSION, "names": names, "eras": listed})
-    unsaved, opened = [(path, record) for path in _paths(recorder)], (start, recorder.opened[1])
-    recorder.shift = start - uptime_s
-    recorder.eras, recorder.unsaved, recorder.opened = eras, unsaved, opened
+    record = seal({"version": _VERSION, "names": names, "eras": listed, "movable": movable})
+    unsaved, move_s = [(path, record) for path in _paths(recorder)], start - recorder.held[0]
+    held, opened = (start, recorder.held[1]), (recorder.opened[0] + move_s, recorder.opened[1])
+    recorder.shift += move_s
+    recorder.held, recorder.opened = held, opened
+    recorder.eras, recorder.unsaved, recorder.movable = eras, unsaved, movable
 
 
-def _date(eras: "list[Era]", end: int, unix_s: int, names: "Names") -> int:
-    """Go on at a known time, with rows stored up to `end`. Returns the meter time."""
-    if eras:
-        end = _end_last(eras, end)
-        # Lay the undated eras end to end before now, as if the meter had never been off.
-        at, before_s = len(eras) - 1, unix_s
-        while at >= 0 and eras[at][2] is None:
-            first, last, _, sure, theirs = eras[at]
-            eras[at] = first, last, before_s - last, sure, theirs
-            at, before_s = at - 1, before_s - (last - first)
-        offset = eras[-1][2] or 0
-        ahead_s = unix_s - offset - end
-        in_step = offset % _DAY_S == 0 and -_SMALL_STEP_S <= ahead_s <= _LONGEST_GAP_S
-        if in_step and eras[-1][4] == names:
-            return end + max(0, ahead_s)
-    return _begin(eras, end, unix_s, names)
-
-
-def _begin(eras: "list[Era]", end: int, unix_s: "int | None", names: "Names") -> int:
-    """Add an era after the rows that are stored up to `end`. Returns its start."""
-    if eras:
-        end = _end_last(eras, end)
-    start = end - end % _DAY_S + _DAY_S + (unix_s or 0) % _DAY_S
-    eras.append((start, start, None if unix_s is None else unix_s - start, 0, names))
-    return start
-
-
-def _end_last(eras: "list[Era]", end: int) -> int:
-    start, _, offset, sure, names = eras[-1]
-    eras[-1] = start, max(end, start), offset, sure, names
-    return eras[-1][1]
+def _join_two(eras: "list[Era]") -> None:
+    """Have the era that this moves least go by the next one's date, as a guess."""
+    costs = [
+        ((one[1] - one[0]) * (1 + abs(one[2] - two[2])), k)
+        for k, (one, two) in enumerate(zip(eras[:-2], eras[1:-1]))
+        if one[2] is not None and two[2] is not None and one[4] == two[4]
+    ]
+    k = min(costs)[1] if costs else 0  # with other names in each, the oldest has to go
+    first = eras.pop(k)[0]
+    if costs:
+        start, end, offset, sure, names = eras[k]
+        eras[k] = first, end, offset, max(sure, start), names
 
 
 def _paths(recorder: "Recorder") -> "list[str]":
     return [recorder.folder + "/eras-a", recorder.folder + "/eras-b"]
 
 
-def _load(recorder: "Recorder") -> "list[Era]":
+def _load(recorder: "Recorder", renamed: "dict[str, str]") -> "list[Era]":
     """The first copy is written first, so it counts if it is sound."""
     eras: list[Era] = []
     for path in _paths(recorder):
@@ -143,16 +214,35 @@ def _load(recorder: "Recorder") -> "list[Era]":
             if not record.strip():
                 continue  # the power failed as it was made
             stored = unseal(record, _VERSION)
-            # The config's names in place of their copies, to spare the heap.
-            names = [recorder.names if each == recorder.names else each for each in stored["names"]]
-            eras = eras or [
-                (start, end, offset, sure, names[which])
-                for start, end, offset, sure, which in stored["eras"]
+            names = [
+                [[renamed.get(name, name) for name in kind] for kind in each]
+                for each in stored["names"]
             ]
+            # The config's names in place of their copies, to spare the heap.
+            names = [recorder.names if each == recorder.names else each for each in names]
+            if not eras:
+                eras = [tuple(era[:4]) + (names[era[4]],) for era in stored["eras"]]
+                recorder.movable = stored.get("movable", [])
         except (OSError, ValueError, KeyError, TypeError) as error:
             if getattr(error, "errno", None) != _ENOENT:
                 recorder.remark = "%s was damaged; its copy was used, and nothing is lost" % path
     return eras
+
+
+def _find_tiers(recorder: "Recorder", may_write: bool) -> None:
+    try:
+        files = os.listdir(recorder.folder)
+    except OSError:
+        files = []
+    for name, period_s, share in _TIERS:
+        tier = Tier("%s/%s-" % (recorder.folder, name), period_s, share)
+        names = [file[len(name) + 1 :] for file in files if file.startswith(name + "-")]
+        _scan(tier, names)
+        while may_write and (path := tier.damaged) and _mend(path):
+            recorder.remark = "a bit of %s was damaged, and is mended; nothing is lost" % path
+            tier.damaged = ""
+            _scan(tier, names)
+        recorder.tiers.append(tier)
 
 
 def _scan(tier: Tier, names: "list[str]") -> None:
@@ -170,15 +260,78 @@ def _scan(tier: Tier, names: "list[str]") -> None:
             tier.page = page
 
 
-def _recover(recorder: "Recorder", note: str, era: "Era") -> None:
-    """Store as much of the row that was open at a power cut as is not stored yet."""
-    numbers = list(unpack(a2b_base64(note)))
-    era_start, start, span, seconds = numbers[:4]
-    row, tiers = Row(start, start + span, seconds, numbers[4:]), recorder.tiers
-    start = max(start, recorder.stored_to())
-    while era_start == era[0] and start < row.end:
+def _mend(path: str) -> bool:
+    """Put right a page of this file in which one bit has flipped. Says if it found one."""
+    from ..load import mend
+
+    unload("mainsmeter._store.load")
+    for at in range(0, 8 * PAGE_BYTES, PAGE_BYTES):
         try:
-            list(append(row.part(start, slot_end(start)), tiers[0], tiers))
+            size, page = page_at(path, at)
+            if size and not page:
+                with open(path, "r+b") as file:
+                    file.seek(at)
+                    data = file.read(size)
+                    end = len(data.rstrip(b"\0"))  # its length may be what is wrong
+                    for more in range(3):  # since a CRC can end in zeros too
+                        try:
+                            mended = mend(data[: end + more])
+                        except ValueError:
+                            continue
+                        file.seek(at)
+                        return not data.startswith(mended) and bool(file.write(mended))
+                break
+        except OSError:
+            break
+    return False
+
+
+def _recover(recorder: "Recorder", notes: "dict[str, Any]", eras: "list[Era]") -> "Row | None":
+    """Store what the last save held and the rows do not. Returns any that has to wait."""
+    numbers = list(unpack(a2b_base64(notes["row"])))
+    era_start, start, span, seconds = numbers[:4]
+    estimated = "estimated" in notes or span > SLOT_S + SMALL_STEP_S
+    left, tiers = Row(start, start + span, seconds, numbers[4:], estimated), recorder.tiers
+    zeros = [0] * len(left.figures)
+    for row in tiers[0].rows(start):
+        if row:
+            left.seconds -= row.seconds
+            left.figures = [max(0, a - b) for a, b in zip(left.figures, row.figures + zeros)]
+    left.start = max(start, recorder.stored_to())
+    if left.start >= left.end and not any(left.figures):
+        return None
+    left.end = max(left.end, left.start + 1)
+    span = left.end - left.start
+    left.seconds = max(0, min(left.seconds, span))
+    # An era is not worth keeping for a moment with no date, and a start must not take long.
+    if eras and eras[-1][0] == era_start and span <= _DAY_S:
+        try:
+            while eras[-1][2] is not None or span >= SLOT_S or left.start > era_start:
+                end = period_end(left.start, HOUR_S if left.estimated else SLOT_S)
+                list(append(left.part(left.start, end), tiers[0], tiers))
+                if end >= left.end:
+                    return None
+                left = left.part(end, left.end)
         except OSError as error:
             recorder.failure = explain(error)
-        start = slot_end(start)
+    theirs = [era[4] for era in eras if era[0] == era_start] or [recorder.names]
+    left.figures = _rearranged(left.figures, theirs[0], recorder.names)
+    return left
+
+
+def _rearranged(figures: "list[int]", theirs: "Names", ours: "Names") -> "list[int]":
+    """A row's figures for other names."""
+    old, new = [""] + theirs[0] + theirs[1], [""] + ours[0] + ours[1]
+    made = [0] * (3 * len(new))
+    for at, figure in enumerate(figures[: 3 * len(old)]):
+        kind, column = divmod(at, len(old))
+        if old[column] in new:
+            made[kind * len(new) + new.index(old[column])] += figure
+    return made
+
+
+def _carry(recorder: "Recorder", row: Row) -> None:
+    """Have the open row begin with this one, as if the meter had never been off."""
+    counts = [row.seconds, 0] + row.figures
+    recorder.opened = 0, [now - part for now, part in zip(recorder.opened[1], counts)]
+    recorder.shift, recorder.shared = row.end - row.start, True

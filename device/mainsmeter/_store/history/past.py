@@ -15,7 +15,7 @@ def store_past(settings: "Settings", edges: "list[int]", figures: "list[list[int
     store, unix_s = Store(), clock.now()
     try:
         clock.set_time(edges[0])
-        recorder = Recorder(settings, Energy(settings, None), store, lambda: None)
+        recorder = Recorder(settings, Energy(settings, None), store)
     finally:
         clock.set_time(unix_s)
     while recorder.save_eras():

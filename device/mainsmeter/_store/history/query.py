@@ -1,7 +1,8 @@
 """Adding the stored rows up into steps, with one page in memory."""
 
 from ..._runtime import TYPE_CHECKING, MeterError, const
-from .archive import SLOT_S, Row
+from . import unstored
+from .archive import SLOT_S, Row, period_end
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
@@ -24,13 +25,12 @@ def query(recorder: "Recorder", start: int, end: int, step_s: int, pauses: bool)
         raise MeterError("end: it is before start; give the earlier time first")
     # The last step is cut short at `end`, though not in the middle of a row.
     end += min(-end % SLOT_S, (start - end) % step_s)
-    open_row, eras = recorder.open_row(), recorder.eras[:]
+    tail, eras = (recorder.held, recorder.open_row()), recorder.eras[:]
     if eras:
         newest = eras[-1]
-        eras[-1] = (newest[0], open_row.start if open_row else recorder.stored_to()) + newest[2:]
-    tiers = recorder.tiers
+        eras[-1] = (newest[0], recorder.stored_to()) + newest[2:]
     steps = _patiently(
-        recorder, lambda time: _steps(tiers, eras, open_row, time, end, step_s), start, step_s
+        recorder, lambda time: _steps(recorder, eras, tail, time, end, step_s), start, step_s
     )
     return steps if pauses else (step for step in steps if step)
 
@@ -62,10 +62,9 @@ def _seconds(value: "Any", key: str, least: int) -> int:
 
 
 def _steps(
-    tiers: "list[Tier]", eras: "list[Any]", open_row: "Row | None", start: int, end: int,
-    step_s: int,
-) -> "Iterator[Any]":  # fmt: skip
-    """After a clock has stepped back, more than one era may have rows in a step."""
+    recorder: "Recorder", eras: "list[Any]", tail: "Any", start: int, end: int, step_s: int
+) -> "Iterator[Any]":
+    """More than one era may have rows in a step. The `tail` is what is not stored yet."""
     # Each era has no more rows before its Unix time here. Only those under way have a reader.
     times = [end if era[2] is None else max(start, era[0] + era[2]) for era in eras]
     readers: dict[int, _Reader] = {}
@@ -76,13 +75,17 @@ def _steps(
         for k, era in enumerate(eras):
             if times[k] < step_end:
                 if k not in readers:
-                    last = open_row if k == len(eras) - 1 else None
-                    readers[k] = _Reader(era, _walk(tiers, era, start, end, step_s, last))
+                    newest = k == len(eras) - 1
+                    # Up to the next, since an hour's or a day's row may reach over the gap.
+                    reach = era[0], era[1] if newest else eras[k + 1][0], era[2]
+                    last = unstored(*tail) if newest else ()
+                    rows = _walk(recorder.tiers, reach, start, end, step_s, last)
+                    readers[k] = _Reader(era, rows)
                 times[k] = yield from readers[k].fill(step, step_end)
                 if times[k] >= end:
                     del readers[k]
                 yield None
-        yield step.report()
+        yield step.report(recorder.names)
 
 
 class _Step:
@@ -97,7 +100,8 @@ class _Step:
         else:
             self._parts.append((Row(row.start, row.end, row.seconds, row.figures[:]), names))
 
-    def report(self) -> "dict[str, Any] | None":
+    def report(self, present: "list[list[str]]") -> "dict[str, Any] | None":
+        """A circuit is among the currents or the sums as it is at `present`."""
         if not any(row.seconds or any(row.figures) for row, _ in self._parts):
             return None
         total = {"import_wh": 0, "export_wh": 0}
@@ -105,8 +109,10 @@ class _Step:
             "time": self.time, "seconds": 0, "total": total, "channels": [], "sums": [],
         }  # fmt: skip
         for row, (currents, sums) in self._parts:
-            columns = [total] + _entries(report["channels"], currents)
-            columns += _entries(report["sums"], sums)
+            columns = [total]
+            for name in currents + sums:
+                is_sum = name in present[1] or (name in sums and name not in present[0])
+                columns.append(_entry(report["sums" if is_sum else "channels"], name))
             report["seconds"] += row.seconds
             for column, wh in zip(columns, row.figures):
                 column["import_wh"] += wh
@@ -128,14 +134,13 @@ def _measured(entry: "dict[str, Any]", seconds: int) -> bool:
     return bool(entry["import_wh"] or entry["export_wh"] or not missing)
 
 
-def _entries(listed: "list[Any]", names: "list[str]") -> "list[Any]":
-    """The entry of each name, which is added to the list if it is new."""
-    known = {entry["name"]: entry for entry in listed}
-    for name in names:
-        if name not in known:
-            known[name] = {"name": name, "import_wh": 0, "export_wh": 0}
-            listed.append(known[name])
-    return [known[name] for name in names]
+def _entry(listed: "list[Any]", name: str) -> "Any":
+    """It is added to the list if it is new."""
+    for entry in listed:
+        if entry["name"] == name:
+            return entry
+    listed.append({"name": name, "import_wh": 0, "export_wh": 0})
+    return listed[-1]
 
 
 class _Reader:
@@ -155,7 +160,7 @@ class _Reader:
             if row and row.start < end and row.end > start:
                 divided = row.start < start or row.end > end
                 step.add(row.part(start, end) if divided else row, names)
-                step.estimated = step.estimated or divided or row.start < sure
+                step.estimated = step.estimated or divided or row.estimated or row.start < sure
             if row and row.end > end:
                 return int(max(row.start, end) + offset)
             try:
@@ -166,33 +171,49 @@ class _Reader:
 
 
 def _walk(
-    tiers: "list[Tier]", era: "Any", start: int, end: int, step_s: int, last: "Row | None"
+    tiers: "list[Tier]", era: "Any", start: int, end: int, step_s: int, last: "Any"
 ) -> "Iterator[Row | None]":
-    """An era's rows between two Unix times, each Wh once, and then `last`. None is a pause.
+    """An era's rows between two Unix times, each Wh once, and then the `last`. None is a pause.
 
-    They come from the coarsest tier whose rows never cross from one step into the next, but the
-    newest from finer ones and the oldest from coarser.
+    They come from the coarsest tier whose rows never cross from one step into the next.
     """
     level, start = len(tiers) - 1, start - era[2]
     while level and (start % tiers[level].period_s or step_s % tiers[level].period_s):
         level -= 1
     time, end = max(start, era[0]), min(end - era[2], era[1])
     while time < end:
-        until = end
-        if level:
-            until = min(tiers[level].end, end - end % tiers[level].period_s)
-            if time >= until:
-                level -= 1
-                continue
-        tier = tiers[level]
-        for coarser in tiers[level + 1 :]:
-            whole_from = tier.start + -tier.start % coarser.period_s
-            if time >= whole_from:
-                break
-            tier, until = coarser, min(end, whole_from)
+        tier, until = _source(tiers, level, time, end)
         for row in tier.rows(time):
             if row and row.start >= until:
                 break
+            if row and (row.start < era[0] or row.end > era[1]):  # it lies in two eras
+                row = row.part(era[0], era[1])
+                row.estimated = True
             yield row
         time = until
-    yield last
+    yield from last
+
+
+def _source(tiers: "list[Tier]", level: int, time: int, end: int) -> "tuple[Tier, int]":
+    """The tier to read from `time`, and up to when.
+
+    It is that of the `level`, but a finer one for part of a period and for the newest rows, and a
+    coarser one where the oldest have made way.
+    """
+    until = end
+    while level:
+        period_s = tiers[level].period_s
+        whole_to = min(tiers[level].end, until - until % period_s)
+        if time % period_s:
+            until = min(until, period_end(time, period_s))
+        elif time < whole_to:
+            until = whole_to
+            break
+        level -= 1
+    tier = tiers[level]
+    for coarser in tiers[level + 1 :]:
+        whole_from = tier.start + -tier.start % coarser.period_s
+        if time >= whole_from:
+            break
+        tier, until = coarser, min(end, whole_from)
+    return tier, until

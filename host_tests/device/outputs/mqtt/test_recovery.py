@@ -9,6 +9,7 @@ from support.mqtt import OLD_CHIP, TOTALS, copy
 
 on_cpython = pytest.mark.parametrize("meter", ["cpython"], indirect=True)
 NEW_CHIP = "e661ffff"
+EARLIER = TOTALS + "/earlier"
 
 
 @pytest.fixture
@@ -31,17 +32,11 @@ def boot(broker, meter, mqtt, folder):
         meter.run(1.1)  # until all of it is counted
         meter.save()
         broker.freeze(False)
-        meter.until(lambda status: status["sent"] or pass_time(meter))
+        meter.until(lambda status: status["sent"] or meter.pass_time())
         meter.stop()
         return {state.get("import_wh") for state in listener.objects("emon/")}
 
     return run
-
-
-def pass_time(meter):
-    """Only between packets: at other times, this could be a time-out."""
-    if meter.ask("bool(rig.mqtt._client and rig.mqtt._client._answer)"):
-        meter.skip(0.2)
 
 
 def damage(folder):
@@ -75,16 +70,44 @@ def test_damaged_totals_go_on_from_the_copy(boot, folder):
 
 
 @on_cpython
-def test_deleting_the_files_on_the_same_board_starts_at_zero(broker, boot):
+def test_wiped_flash_starts_at_zero_but_keeps_the_last_copy(broker, meter, boot, folder):
     broker.retain(TOTALS, copy())
     assert boot(OLD_CHIP) == {2}
+    problem = meter.ask("rig.meter.status()")["problems"]["storage"]
+    assert all(words in problem for words in ("5000 Wh import", EARLIER, "mainsmeter restore"))
+    assert boot(OLD_CHIP) == {4} and not meter.ask("rig.meter.status()")["problems"]
+    for path in folder.iterdir():
+        path.unlink()
+    assert boot(OLD_CHIP) == {2} and broker.listen().payloads(EARLIER) == [copy()]
 
 
 @on_cpython
-def test_good_totals_are_never_replaced(broker, boot):
+def test_good_totals_are_not_replaced_by_another_chips_copy_which_is_kept(broker, boot):
     assert boot(NEW_CHIP) == {2}
     broker.retain(TOTALS, copy())
-    assert boot(NEW_CHIP) == {4}
+    assert boot(NEW_CHIP) == {4} and broker.listen().payloads(EARLIER) == [copy()]
+
+
+@pytest.mark.parametrize("harm", ["damaged", "rolled back"])
+def test_totals_that_fell_behind_what_was_sent_go_on_from_the_copy(meter, boot, folder, harm):
+    assert boot() == {2}
+    older = {path: path.read_bytes() for path in folder.iterdir()}
+    assert boot() == {4}
+    for path, data in older.items():
+        path.write_bytes(data)
+    if harm == "damaged":
+        next(iter(older)).write_bytes(b"spoilt")
+    assert boot() == {6}
+
+
+@on_cpython
+def test_counter_that_was_set_lower_with_no_broker_stays_so(broker, meter, mqtt, boot, folder):
+    broker.retain(TOTALS, copy())
+    assert boot(NEW_CHIP) == {5002}
+    meter.start(folder=folder)
+    meter.do("rig.meter.set_energy(None, 100)")
+    meter.stop()
+    assert boot(NEW_CHIP) == {102} and not meter.ask("rig.meter.status()")["problems"]
 
 
 @on_cpython
@@ -156,7 +179,9 @@ def test_set_energy_cures_the_problem_that_no_energy_is_sent(broker, meter, mqtt
     meter.start(mqtt=mqtt, folder=folder)
     assert "later mainsmeter" in meter.problem()
     meter.do("rig.meter.set_energy(None, 7000)")
+    meter.until(lambda status: not status["problem"] or meter.pass_time())
     meter.run(0.1)
     meter.report()
     assert meter.ask("rig.meter.status()")["problems"] == {}
     assert listener.objects("emon/")[-1]["import_wh"] == 7000
+    assert broker.listen().payloads(EARLIER) == [copy(version=2)]

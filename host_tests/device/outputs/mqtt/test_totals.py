@@ -50,7 +50,7 @@ def test_counters_that_are_set_go_out_in_the_next_report_and_in_the_copy(
     meter.start(mqtt=mqtt, serial={}, sums=[{"name": "rest", "add": ["house"]}], folder=tmp_path)
     meter.do("rig.meter.set_energy(None, 9000)\nrig.meter.set_energy('rest', 500, 70)")
     broker.freeze(False)
-    meter.connect()
+    meter.until(lambda status: status["connected"] or meter.pass_time())
     meter.run(0.1)
     meter.report()
     (state,), (line,) = listener.objects("emon/"), as_emonhub_reads(b"".join(meter.printed))

@@ -151,7 +151,7 @@ def test_time_with_no_adapter_is_a_gap_and_its_month_is_partial(serve, visit):
     loaded(page, "[value=months]")
     assert "partial" in page.inner_text("#sums")
     page.locator("#bars .target").nth(2).hover()
-    assert page.inner_text("#detail").endswith("only 98 % was measured")
+    assert page.inner_text("#detail").endswith("only 98 % was measured (estimated)")  # a stall
 
 
 @pytest.mark.slow

@@ -121,7 +121,7 @@ def test_rows_add_up_to_the_counters_through_any_cuts_and_clocks(events):
             books.run(seconds, [5000, -1234][: len(config["currents"])], every_s=110)
             true_s += seconds
         books.unix_s = true_s
-        books.run(1, [0, 0][: len(config["currents"])])
+        books.run(2, [0, 0][: len(config["currents"])], every_s=1)  # and so it is given twice
         for step_s in (300, HOUR, DAY):
             assert counted(books).items() <= added_up(rows(books, step_s)).items()
         assert described(books)["problems"] == {}

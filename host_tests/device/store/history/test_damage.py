@@ -1,6 +1,7 @@
 """History that is damaged, full, or from a later release."""
 
 import errno
+import random
 import shutil
 from pathlib import Path
 
@@ -9,7 +10,17 @@ import pytest
 from mainsmeter import _store
 from mainsmeter._store import Store
 from mainsmeter._store.history import archive
-from support.store import HISTORY, HOUR, Books, added_up, circuits, counted, described, rows
+from support.store import (
+    HISTORY,
+    HOUR,
+    Books,
+    added_up,
+    circuits,
+    counted,
+    described,
+    flipped,
+    rows,
+)
 
 MANY, WATTS = circuits(15), [3600] * 15
 
@@ -24,7 +35,11 @@ def books():
 
 @pytest.mark.parametrize(
     "spoil",
-    [lambda data: data[:5], lambda data: data[:20] + b"#" + data[21:], lambda data: b"\xff" * 700],
+    [
+        lambda data: data[:5],
+        lambda data: data[:20] + bytes([data[20] ^ 0x11]) + data[21:],
+        lambda data: b"\xff" * 700,
+    ],
     ids=["cut short", "one byte", "erased"],
 )
 def test_any_damaged_file_is_reported_gives_no_wrong_row_and_stops_nothing(books, spoil):
@@ -66,7 +81,7 @@ def test_rows_whose_eras_are_lost_are_not_given_a_wrong_date(books):
 
 
 def test_history_of_a_later_release_is_left_alone(books):
-    (HISTORY / "eras-a").write_text('{"version": 2}\n')
+    (HISTORY / "eras-a").write_text('{"version": 3}\n')
     before = {path: path.read_bytes() for path in HISTORY.iterdir()}
     again = Books(MANY, books.unix_s)
     again.run(HOUR, WATTS, every_s=300)
@@ -94,3 +109,20 @@ def test_full_flash_is_reported_and_a_short_spell_of_it_loses_nothing():
     assert described(books)["problems"] == {}
     again = Books(circuits(1), books.unix_s)
     assert added_up(rows(again)) == added_up(rows(again, HOUR)) == counted(again)
+
+
+def test_flipped_bit_in_any_file_loses_no_row(books):
+    good = [rows(books, step_s) for step_s in (300, HOUR)]
+    chance = random.Random(1)
+    for path in sorted(HISTORY.iterdir()):
+        data = path.read_bytes()
+        version = 8 * data.find(b"2") if "eras" in path.name else 0
+        for bit in (version, 8 * 9, chance.randrange(8 * len(data))):  # 9 is a page's length
+            path.write_bytes(flipped(path.read_bytes(), bit % (8 * len(path.read_bytes()))))
+            again = Books(MANY, books.unix_s)
+            assert "nothing is lost" in described(again)["problems"].get(
+                "history", "nothing is lost"
+            )
+            again.run(1, [0] * 15)
+            again.ledger.close()
+            assert [rows(again, step_s, end=books.unix_s) for step_s in (300, HOUR)] == good

@@ -1,5 +1,7 @@
 """History through power cuts and a full flash, on a real littlefs."""
 
+import re
+
 import pytest
 
 from support.micropython import on_micropython
@@ -58,10 +60,7 @@ answer = {"cuts": answer, "gone": list(before - after), "new": list(after - befo
 def test_power_cut_at_every_block_write_leaves_rows_that_add_up_to_the_saved_counters():
     found = on_micropython(FAILING_FLASH + COMMON + POWER_CUTS)
     assert len(found["cuts"]) > 30 and found["gone"] and "days-open" in found["new"]
-    first_row_wh = 7 * 324_000_000 * 56 // 3600
-    for short, problems in found["cuts"]:
-        assert problems == [] and len(set(short)) == 1 and 0 <= short[0] <= first_row_wh
-    assert sum(bool(short[0]) for short, _ in found["cuts"]) <= 6  # only as the date comes
+    assert all(cut == [[0, 0, 0], []] for cut in found["cuts"])
 
 
 FULL = """
@@ -79,12 +78,15 @@ answer = [problems(books), books.ledger.saved.total.import_wh]
 for k in range(count):
     os.remove("users%d" % k)
 books.run(2 * 3600, [3600] * 4, 300)
-answer += [problems(books), [row["seconds"] for row in books.ledger.history(0, 10**10, 3600)]]
+found = list(books.ledger.history(0, 10**10, 3600))
+answer += [problems(books), [[row["total"]["import_wh"], "estimated" in row] for row in found]]
 """
 
 
-def test_flash_that_the_user_fills_stops_the_history_but_not_the_totals():
-    problems, saved_wh, later, seconds = on_micropython(FAILING_FLASH + COMMON + FULL)
+def test_flash_that_the_user_fills_stops_no_totals_and_an_estimate_makes_up_the_rows():
+    problems, saved_wh, later, hours = on_micropython(FAILING_FLASH + COMMON + FULL)
     assert problems == ["history is not being saved: the filesystem is full; delete some files"]
     assert (saved_wh, later) == (9 * 4 * 3600, [])
-    assert seconds[:2] == seconds[-2:] == [3600, 3600]
+    assert [wh for wh, _ in hours] == [4 * 3600] * 11
+    marks = "".join("~" if estimated else "=" for _, estimated in hours)
+    assert re.fullmatch("=+~+=+", marks)
