@@ -119,7 +119,8 @@ def found():
     problems = {}
     books.ledger.describe({}, problems)
     days = list(books.ledger.history(0, NOW - 86_400, 86_400))
-    return [books.energy.totals.report(books.settings), days, problems]
+    counters = books.energy.totals.in_order(books.settings.names, books.settings.sum_names)
+    return [[each.as_list()[:2] for each in counters], days, problems]
 
 power_on(image)
 whole = found()
