@@ -36,6 +36,9 @@ class _Paused:
     def describe(self, status: "dict[str, Any]", problems: "dict[str, str]") -> None:
         problems["outputs"] = "a command has paused them; when it has ended, reset the board"
 
+    def publish(self, name: str, number: float, unit: "str | None") -> None:
+        pass
+
     def close(self) -> None:
         pass
 

@@ -6,6 +6,7 @@ with FakeBoard({26: sine(0.85), 27: sine(0.165)}) as board:
     print(meter.read())
 """
 
+import asyncio
 import builtins
 import contextlib
 import io
@@ -13,6 +14,7 @@ import random
 import sys
 import tempfile
 import time
+import traceback
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
@@ -25,12 +27,15 @@ from mainsmeter import _service
 from .simulation import adc
 from .simulation.buses import Converters
 from .simulation.house import Signal, sine
-from .simulation.timers import Scheduler, Timers
+from .simulation.pins import Pin, Pins
+from .simulation.program import Program, micropython_module
+from .simulation.timers import Scheduler, Timer, Timers
 
 __all__ = ["FakeBoard", "sine"]
 
 _TICKS_PERIOD = 1 << 30
 _UART_FIFO = 128  # bytes
+_LACKING = "I2C SoftI2C SPI SoftSPI UART PWM RTC I2S Signal time_pulse_us reset deepsleep"
 _DESCRIPTIONS = {
     "pico": "Raspberry Pi Pico with RP2040",
     "pico_w": "Raspberry Pi Pico W with RP2040",
@@ -86,6 +91,10 @@ class FakeBoard:
         self._ticks_at_zero = 0
         self._wire_free_us = 0.0
         self._converters = Converters(lambda: self.signals, lambda: self.seconds, noise_steps)
+        self._pins = Pins(
+            lambda: self.signals, lambda: self.seconds, lambda: Timer(self._scheduler, True)
+        )
+        self._program: Program | None = None  # while it runs
 
     @property
     def callback_us(self) -> float:
@@ -114,26 +123,55 @@ class FakeBoard:
         """The date arrives, as from a time server."""
         _service.set_time(unix_s)
 
+    def level(self, pin: int | str) -> int:
+        """1 or 0, now. A signal may ask, so that a load can follow its relay."""
+        return self._pins(pin).value() or 0
+
+    def run_program(self, path: str | Path, seconds: float) -> dict[str, Any]:
+        """Run a main.py for so long, whether it ends or not. Returns its global names.
+
+        A relative path is from the board's folder, or else from the one before the board opened.
+        """
+        path = Path(path).resolve() if Path(path).exists() else self._earlier_folder / path
+        self._program = program = Program(path, lambda: self.seconds, self.run, self._in_meter)
+        self._exit.callback(program.end)
+        with contextlib.ExitStack() as lending:
+            lending.callback(setattr, self, "_program", None)
+            for module, names in program.lent(self._unix_time or time.time()).items():
+                _lend(lending, vars(module), names)
+            aliases = {"utime": time, "uasyncio": asyncio, "micropython": micropython_module()}
+            _lend(lending, sys.modules, aliases)
+            program.run(seconds)
+        return program.names
+
     def __enter__(self) -> Self:
         self._exit = stack = contextlib.ExitStack()
+        self._earlier_folder = Path.cwd()
         folder = self._folder or stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(contextlib.chdir(folder))
         inputs = {"profile": self._profile, "volts": self._read, "calibrated": self._calibrated}
         # Device modules keep the `machine` that they first import, so there is only ever one.
+        _MACHINE.__dict__.clear()  # of the stand-ins that a test has put there
         _MACHINE.__dict__.update(
+            {name: _lacking(name) for name in _LACKING.split()},
+            __name__="machine",
+            __spec__=None,
+            __getattr__=_no_attribute,
             ADC=type("ADC", (_Adc,), inputs),
             Timer=Timers(self._scheduler, numbered=self._profile["timer"] + 1),
-            Pin=int,
+            Pin=self._pins,
             WDT=lambda timeout: SimpleNamespace(feed=lambda: None),  # it never bites
             mem32={},
             freq=lambda: 150_000_000 if self._profile["chip"] == "rp2350" else 125_000_000,
+            _sleep=self._sleep,
             _root=str(Path.cwd()).rstrip("/") + "/",
             _calendar=lambda: self.seconds,
             _converter_bus=self._converters.bus,
             _implementation=SimpleNamespace(name="micropython", _machine=self._description),
         )
-        self._lend(sys.modules, {"machine": _MACHINE})
-        self._lend(
+        _lend(stack, sys.modules, {"machine": _MACHINE})
+        _lend(
+            stack,
             vars(time),
             {
                 "ticks_us": lambda: (
@@ -141,11 +179,12 @@ class FakeBoard:
                 ),
                 "ticks_ms": lambda: int(self._scheduler.now_us / 1000) % _TICKS_PERIOD,
                 "ticks_diff": _ticks_diff,
+                "ticks_add": lambda ticks, more: (ticks + more) % _TICKS_PERIOD,
                 "sleep_ms": lambda ms: self.run(ms / 1000),
             },
         )
         if self._baud:
-            self._lend(vars(builtins), {"print": partial(self._print, print, 10e6 / self._baud)})
+            _lend(stack, vars(builtins), {"print": partial(self._print, print, 10e6 / self._baud)})
         _service.set_time(self._unix_time)
         stack.callback(_service.set_time, None)
         return self
@@ -157,13 +196,16 @@ class FakeBoard:
             if meter := _service.running():
                 meter.stop()
 
-    def _lend(self, namespace: dict[str, Any], names: dict[str, Any]) -> None:
-        for name in names:
-            if name in namespace:
-                self._exit.callback(namespace.__setitem__, name, namespace[name])
-            else:
-                self._exit.callback(namespace.pop, name, None)
-        namespace.update(names)
+    def _in_meter(self) -> bool:
+        """Whether a callback is under way, or the meter's work for a call of the program's."""
+        callers = (frame.f_code.co_qualname for frame, _ in traceback.walk_stack(None))
+        return self._scheduler.in_callback or "Background._step" in callers
+
+    async def _sleep(self, seconds: float) -> None:
+        """For `async for`. Only a program's own event loop keeps the board's time."""
+        if not self._program:
+            self.run(seconds)
+        await asyncio.sleep(seconds if self._program else 0)
 
     def _print(
         self, real: Callable[..., None], byte_us: float, *values: object, **how: Any
@@ -189,6 +231,35 @@ class FakeBoard:
 _MACHINE = type(sys)("machine")
 
 
+def _lend(stack: contextlib.ExitStack, namespace: dict[str, Any], names: dict[str, Any]) -> None:
+    for name in names:
+        if name in namespace:
+            stack.callback(namespace.__setitem__, name, namespace[name])
+        else:
+            stack.callback(namespace.pop, name, None)
+    namespace.update(names)
+
+
+def _cure(name: str) -> str:
+    return (
+        f"the fake board has no machine.{name}; inside the `with`, give it a stand-in of your own: "
+        f"import machine; machine.{name} = Mine"
+    )
+
+
+def _lacking(name: str) -> Callable[..., None]:
+    """It can be imported, since `from machine import` would hide the cure."""
+
+    def refuse(*_arguments: object, **_named: object) -> None:
+        raise NotImplementedError(_cure(name))
+
+    return refuse
+
+
+def _no_attribute(name: str) -> None:
+    raise AttributeError(_cure(name))
+
+
 def _ticks_diff(later: int, earlier: int) -> int:
     return (later - earlier + _TICKS_PERIOD // 2) % _TICKS_PERIOD - _TICKS_PERIOD // 2
 
@@ -201,10 +272,10 @@ class _Adc:
     calibrated: bool
     ATTN_11DB = 3
 
-    def __init__(self, pin: int, *, atten: int | None = None) -> None:
-        if pin not in self.profile["pins"]:
+    def __init__(self, pin: int | Pin, *, atten: int | None = None) -> None:
+        self._pin: Any = pin.name if isinstance(pin, Pin) else pin
+        if self._pin not in self.profile["pins"]:
             raise ValueError("invalid pin")
-        self._pin = pin
         self._convert = adc.rp2040 if self.profile.get("erratum_e11") else adc.ideal
         # A calibrated ESP32 reading stops at the ends of its range, which is short unattenuated.
         low_mv, high_mv = self.profile["usable_mv"]

@@ -55,18 +55,39 @@ def sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
     if len(given) > _MOST_SUMS:
         raise MeterError("sums: there are %d; use at most %d" % (len(given), _MOST_SUMS))
     values["sums"] = [fill(entry, _SUM, "sums[%d]." % k) for k, entry in enumerate(given)]
-    taken, made = names[:], []
+    taken = names[:]
+    for k, entry in enumerate(values["sums"]):
+        _claim(entry["name"], taken, "sums[%d]" % k)
+    parts = []
     for k, entry in enumerate(values["sums"]):
         where = "sums[%d]" % k
-        _claim(entry["name"], taken, where)
-        add = indices(entry["add"], names, where + ".add")
-        subtract = indices(entry["subtract"], names, where + ".subtract")
+        add = indices(entry["add"], taken, where + ".add", "current or sum")
+        subtract = indices(entry["subtract"], taken, where + ".subtract", "current or sum")
         if not add + subtract:
             raise MeterError('%s: it is empty; name some currents in "add"' % where)
         if len(set(add + subtract)) < len(add + subtract):
             raise MeterError("%s: it names a current twice; name each once" % where)
-        made.append(Sum(entry["name"], add, subtract))
-    return made
+        parts.append([(index, 1) for index in add] + [(index, -1) for index in subtract])
+    return [Sum(taken[k], _weights([k], parts, taken)) for k in range(len(names), len(taken))]
+
+
+def _weights(path: "list[int]", parts: "list[Any]", names: "list[str]") -> "list[int]":
+    """How often each current counts in the last circuit of a `path`, which others have named."""
+    currents, last = len(names) - len(parts), path[-1]
+    if last in path[:-1]:
+        circle = " names ".join(names[k] for k in path[path.index(last) :])
+        raise MeterError(
+            "sums[%d]: %s, in a circle; name currents there" % (last - currents, circle)
+        )
+    weights = [0] * currents
+    for index, sign in parts[last - currents]:
+        if index < currents:
+            weights[index] += sign
+        else:
+            weights = [
+                a + sign * b for a, b in zip(weights, _weights(path + [index], parts, names))
+            ]
+    return weights
 
 
 def earlier_names(values: "dict[str, Any]") -> "dict[str, str]":
@@ -86,12 +107,14 @@ def earlier_names(values: "dict[str, Any]") -> "dict[str, str]":
     return found
 
 
-def indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":
+def indices(
+    given: "list[Any]", names: "list[str]", where: str, kind: str = "current"
+) -> "list[int]":
     for name in given:
         if name not in names:
             shown = name if str(name) == str(name).strip() else '"%s"' % name  # for spaces
             known = ", ".join(names)
-            raise MeterError("%s: no current is named %s; use %s" % (where, shown, known))
+            raise MeterError("%s: no %s is named %s; use %s" % (where, kind, shown, known))
     return [names.index(name) for name in given]
 
 

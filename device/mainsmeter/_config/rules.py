@@ -64,7 +64,8 @@ def check(config: Any, board: "str | None", wired: bool) -> Settings:
     if values["shared_bias"] and values["offset_filter"] == "highpass":
         raise MeterError('shared_bias: "highpass" finds no bias to share; use another filter')
 
-    total = Sum("total", sorted(set(inputs.indices(values["total"], names, "total"))), [])
+    members = inputs.indices(values["total"], names, "total")
+    total = Sum("total", [int(k in members) for k in range(len(names))])
     profile = {key: value for key, value in profile.items() if key not in _ONLY_FOR_CHECKS}
     settings = Settings(given, values, profile, names, total, inputs.sums(values, names))
     settings.was = inputs.earlier_names(values)

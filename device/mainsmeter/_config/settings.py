@@ -9,15 +9,13 @@ if TYPE_CHECKING:
 
 
 class Sum:
-    """A circuit with no clamp of its own. `add` and `subtract` are indices of currents."""
+    """A circuit with no clamp of its own. `weights` say how often each current counts in it."""
 
-    def __init__(self, name: str, add: "list[int]", subtract: "list[int]") -> None:
+    def __init__(self, name: str, weights: "list[int]") -> None:
         self.name = name
-        self._add = add
-        self._subtract = subtract
-        self.parts = 0  # a bit for each of those currents
-        for index in add + subtract:
-            self.parts |= 1 << index
+        self._add = [k for k, weight in enumerate(weights) for _ in range(weight)]
+        self._subtract = [k for k, weight in enumerate(weights) for _ in range(-weight)]
+        self.parts = sum(1 << k for k, weight in enumerate(weights) if weight)  # a bit for each
 
     def of(self, each_current: "list[Any]") -> "Any":
         """Its watts or energy, given those of each current."""

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 _SECOND = 1_000_000 * TICKS_PER_US
+_STOPPED = "this meter is stopped; use meter = mainsmeter.start()"
 _PATIENCE_S = const(5)
 _NAP_MS = const(20)
 _NAPS_TO_RECOVER = const(12)
@@ -82,6 +83,21 @@ class Meter:
         from .cycles import watch
 
         watch(self._view(), self._background, self._pipeline.sampler.say)
+
+    def on_average(self, function: "Callable[[Reading], Any] | None") -> None:
+        """Call it with each average, in the background. It replaces any other; None removes it."""
+        from .program import Program
+
+        self._background.program = self._background.program or Program(self._pipeline)
+        self._background.program.take(function)
+
+    def publish(self, name: str, number: float, unit: "str | None" = None) -> None:
+        """Send a value of your own over MQTT, with discovery. It never waits."""
+        if not (self._outputs and self._pipeline.settings["mqtt"]):
+            raise MeterError('publish: this meter has no MQTT; add "mqtt" to its config')
+        if not self._background.running:
+            raise MeterError(_STOPPED)
+        self._outputs.publish(name, number, unit)
 
     def energy(self) -> "dict[str, Any]":
         """Import, export and net Wh, for the `total` and each of the `channels` and `sums`."""
@@ -162,6 +178,7 @@ class Meter:
 class Background:
     def __init__(self, pipeline: Pipeline, ledger: Ledger, with_watchdog: bool) -> None:
         self.running = False
+        self.program: Any = None
         self._pipeline = pipeline
         self._ledger = ledger
         self._faults = 0
@@ -206,7 +223,7 @@ class Background:
         """As `wait`, for a figure of now. If samples have stopped, the last one gets `gap`."""
         record = self.wait(find) if self.running else None
         if record is None:
-            raise MeterError("this meter is stopped; use meter = mainsmeter.start()")
+            raise MeterError(_STOPPED)
         for _ in range(_NAPS_TO_RECOVER):
             if self._pipeline.recent.count > self._stale_to:
                 return find() or record
@@ -247,6 +264,8 @@ class Background:
             self._fault = None
         problems["fault"] = self._fault_text
         problems["memory"] = self._memory.problem(self._pipeline.settings)
+        if self.program:
+            self.program.describe(status, problems)
 
     def _add_watchdog(self, register: "int | None") -> None:
         from .._watchdog import Watchdog
@@ -278,7 +297,7 @@ class Background:
             pass
         return False
 
-    def _work(self) -> "Iterator[bool]":
+    def _work(self) -> "Iterator[bool]":  # noqa: C901 - more generators are garbage
         """The chores and the outputs get their turns however busy the measuring is.
 
         A collection, a write to flash and an import can each take half of what the sampler's ring
@@ -291,6 +310,9 @@ class Background:
             for busy in pipeline.steps():
                 if sampler.lost != lost:
                     lost = self._note_loss(lost)
+                while pipeline.unheard:
+                    self.program.call()
+                    yield True
                 in_a_row += 1
                 if busy and in_a_row < _MOST_IN_A_ROW:
                     yield True

@@ -1,5 +1,6 @@
 """Following every cycle, and `meter.watch()`."""
 
+import sys
 from array import array
 
 from .._kernel import GAP
@@ -90,7 +91,8 @@ class Cycles:
                 return reading
             if not self._background.running:
                 raise StopAsyncIteration
-            await asyncio.sleep(0.01)
+            # A fake board's time passes only when it is told to.
+            await getattr(sys.modules.get("machine"), "_sleep", asyncio.sleep)(0.01)
 
     def _take(self) -> "Reading | None":
         record = self._cursor.take()

@@ -38,6 +38,7 @@ class Pipeline:
         self.recent = Recent(self.kernel.sums)
         self.report: Record | None = None
         self.reports = 0
+        self.unheard: list[Record] | None = None  # averages, if a user's function takes each
         self.lately: Record | None = None  # about the latest second, for the page
         self.sensors: Sensors | None = None  # if one fails
         self._average = self._second = Average(0)
@@ -250,6 +251,8 @@ class Pipeline:
             fresh = Average(self.now)
             self.report, self._average = average.close(self.cycles, self.now), fresh
             self.reports += 1
+            if self.unheard is not None:
+                self.unheard.append(self.report)
         if self.settings["web"] is None:
             self._second = self._average
         elif self.now - second.start >= _BATCH_MS * _TICKS_PER_MS * 9 // 10:

@@ -104,6 +104,11 @@ class Outputs:
             if report["problem"] not in problems.values():
                 problems[name] = report["problem"]
 
+    def publish(self, name: str, number: float, unit: "str | None") -> None:
+        if "mqtt" not in self._parts:
+            raise MeterError("publish: mqtt " + self._failures["mqtt"])
+        self._parts["mqtt"].publish(name, number, unit)
+
     def withdraw(self) -> None:
         """Have MQTT leave nothing of this meter on the broker, when it closes."""
         if "mqtt" in self._parts:

@@ -26,16 +26,18 @@ def demo(
     """Measure a simulated house with the real device code. Needs no board."""
     if publish and web:
         raise UserError("--publish and --web each have a house of their own; give only one")
-    if publish != bool(config):
+    if publish and not config:
         raise UserError('--publish and --config go together; the file needs "mqtt" in it')
-    if config:
+    if config and not (publish or web):
+        raise UserError("--publish and --config go together; or add --web for that house's page")
+    if config and publish:
         from ..demo_publish import publish as publish_house
 
         publish_house(config)
     elif web:
         from ..demo_web import serve
 
-        serve(web_port)
+        serve(web_port, config)
     else:
         _tell_story()
 

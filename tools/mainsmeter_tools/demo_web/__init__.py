@@ -4,11 +4,14 @@ import contextlib
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mainsmeter import _service
 
+from .. import config_file
 from ..errors import UserError
 from ..simulation import past
 from ..terminal import out
@@ -16,15 +19,19 @@ from . import household
 from .feeder import TURN_S, Feeder
 
 _WIFI = {"ssid": "none", "hostname": "simulated-house"}  # the page takes its title from this
+_KEPT = ("sums", "total", "assumed_volts", "netting_wh", "net_phases")
+_KEPT_OF_A_CURRENT = ("name", "voltage", "voltage_lag_deg", "voltage_ratio")
+_USUAL_CURRENTS = 5  # with more, the head start is shorter, since it takes longer
 _PAST_S = 70 * 86_400
 _HEAD_START_S = 60  # measured at full speed, so that the page opens with something to draw
 _DIP_AT_S = 20
 _NAP_S = 0.005
 
 
-def serve(port: int) -> None:
-    """Until Ctrl-C."""
-    with contextlib.suppress(KeyboardInterrupt), running(port) as demo:
+def serve(port: int, path: Path | None = None) -> None:
+    """Until Ctrl-C. The circuits are those of a config file, if one is given."""
+    given = config_file.check(config_file.read(path), path, wired=False).given if path else None
+    with contextlib.suppress(KeyboardInterrupt), running(port, given=given) as demo:
         out.print("A simulated house, measured and served by the real device code.")
         out.print(f"Open {demo.url} in a browser. Ctrl-C ends it.", soft_wrap=True)
         while True:
@@ -33,25 +40,43 @@ def serve(port: int) -> None:
 
 
 @contextlib.contextmanager
-def running(port: int, head_start_s: float = _HEAD_START_S) -> Iterator["Demo"]:
+def running(
+    port: int, head_start_s: float = _HEAD_START_S, given: dict[str, Any] | None = None
+) -> Iterator["Demo"]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        config = household.CONFIG | {"web": {"port": port}, "history": {}, "wifi": _WIFI}
-        began = int(time.time() - head_start_s)
-        past.fill(config, began - _PAST_S, began, household.watts)
+        config = _circuits(given or household.CONFIG)
+        config |= {"web": {"port": port}, "history": {}, "wifi": _WIFI}
+        settings = _service.check_config(config, wired=False)
+        house = household.Household(settings)
+        began = int(time.time() - head_start_s * min(1, _USUAL_CURRENTS / len(settings.names)))
+        past.fill(config, began - _PAST_S, began, house.watts)
         feeder = Feeder(config)
         try:
-            yield Demo(feeder, port, began)
+            yield Demo(feeder, house, port, began)
         finally:
             feeder.service.meter.stop()
             _service.set_time(None)
 
 
+def _circuits(given: dict[str, Any]) -> dict[str, Any]:
+    """A config's circuits, with perfect sensors. Nothing else is taken, so it contacts nobody."""
+    config = {key: given[key] for key in _KEPT if key in given}
+    voltages = len(given.get("voltages", []))
+    config["voltages"] = [{"pin": pin, "cal": 270} for pin in range(voltages)]
+    config["currents"] = [
+        {key: current[key] for key in _KEPT_OF_A_CURRENT if key in current}
+        | {"pin": pin, "cal": 90}
+        for pin, current in enumerate(given["currents"], voltages)
+    ]
+    return config
+
+
 class Demo:
-    def __init__(self, feeder: Feeder, port: int, began: float) -> None:
+    def __init__(self, feeder: Feeder, house: household.Household, port: int, began: float) -> None:
         self.url = feeder.service.meter.status()["outputs"]["web"]["url"]
         if not self.url:
             raise UserError(f"port {port} is taken or not allowed; choose another with --web-port")
-        self._feeder = feeder
+        self._feeder, self._house = feeder, house
         self._began = began  # the Unix time of the first sample
         self.keep_up()
 
@@ -68,9 +93,15 @@ class Demo:
     def _turn(self) -> None:
         seconds = self._feeder.seconds
         _service.set_time(round(self._began + seconds))  # catching up is faster than the clock
-        watts = household.watts(np.array([self._began + seconds]))[:, 0]
-        volts = 234 - watts[0] / 900
-        amps = watts / volts * (1 - 1j * np.tan(np.radians(household.LAG_DEG)))
-        amps[0] += 1j * amps[1:].imag.sum()
+        settings = self._feeder.service.view.settings
+        powers = self._house.powers(np.array([self._began + seconds]))[:, 0]
+        volts = 234 - settings.total.of(powers.real) / 900
+        amps = [
+            power
+            / volts
+            / each["voltage_ratio"]
+            * np.exp(-1j * np.radians(each["voltage_lag_deg"]))
+            for power, each in zip(powers, settings["currents"], strict=True)
+        ]
         dipping = _DIP_AT_S <= seconds < _DIP_AT_S + 3 * TURN_S
         self._feeder.turn(196 if dipping else volts, amps)

@@ -1,26 +1,72 @@
 """A made-up household with solar panels and a car: its power at any time, past or present."""
 
+import re
 import time
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..roles import is_grid, is_solar
+
 Floats = NDArray[np.float64]
 
-CIRCUITS = ["House", "Solar", "Heat pump", "Kitchen", "Car"]
-LAG_DEG = [0, 0, 28, 8, 3]
+_LOADS = ["Heat pump", "Kitchen", "Car"]
 CONFIG: dict[str, Any] = {
-    "voltages": [{"pin": 0, "cal": 270}],
-    "currents": [{"name": name, "pin": pin, "cal": 60} for pin, name in enumerate(CIRCUITS, 1)],
-    "total": ["House"],
-    "sums": [{"name": "Everything else", "add": ["House"], "subtract": CIRCUITS[1:]}],
+    "voltages": [{"pin": 0}],
+    "currents": [
+        {"name": name, "pin": pin} for pin, name in enumerate(["Grid", "Solar", *_LOADS], 1)
+    ],
+    "total": ["Grid"],
+    "sums": [
+        {"name": "House", "add": ["Grid", "Solar"]},
+        {"name": "Everything else", "add": ["House"], "subtract": _LOADS},
+    ],
 }
 _DAY_S = 86_400
+_LAG_DEG = {"heat": 28, "kitchen": 8, "car": 3, "small": 15}  # of each kind of load
+_WORDS = {"heat": "heat|pump|boiler", "kitchen": "kitchen|oven|hob|kettle", "car": r"\b(car|ev)\b"}
 
 
-def watts(unix_s: Floats) -> Floats:
-    """A row for each of CIRCUITS. The days follow this computer's time zone."""
+class Household:
+    """Loads for a config's currents. The grid's clamps share what the others leave."""
+
+    def __init__(self, settings: Any) -> None:
+        names, total = settings.names, settings.given.get("total")
+        self._solar = [is_solar(name) for name in names]
+        some = total is not None and len(total) < len(names)
+        self._grid = [name in total if some else is_grid(name) for name in names]
+        if len(names) == 1:
+            self._grid = [not self._solar[0]]
+        self._kinds = [
+            next((kind for kind, words in _WORDS.items() if re.search(words, name, re.I)), "small")
+            for name in names
+        ]
+
+    def watts(self, unix_s: Floats) -> Floats:
+        """A row for each current. Generation is positive, and so is import."""
+        return self.powers(unix_s).real
+
+    def powers(self, unix_s: Floats) -> NDArray[np.complex128]:
+        """Watts, less var as the imaginary part."""
+        rows = np.zeros((len(self._kinds), len(unix_s)), complex)
+        net = _load("rest", unix_s, 0).astype(complex)
+        for k, kind in enumerate(self._kinds):
+            if self._solar[k]:
+                rows[k] = _load("solar", unix_s, 0) / sum(self._solar)
+                net -= rows[k]
+            elif not self._grid[k]:
+                number = self._kinds[:k].count(kind)
+                lag = np.tan(np.radians(_LAG_DEG[kind]))
+                rows[k] = _load(kind, unix_s, number) / (1 + number % 4) * (1 - 1j * lag)
+                net += rows[k]
+        grid = np.array(self._grid) & ~np.array(self._solar)
+        rows[grid] = net / max(1, grid.sum())
+        return rows
+
+
+def _load(kind: str, unix_s: Floats, number: int) -> Floats:
+    """The watts of one of a kind. The days follow this computer's time zone."""
     local_s = unix_s + time.localtime().tm_gmtoff
     hour = local_s % _DAY_S / 3600
 
@@ -28,23 +74,28 @@ def watts(unix_s: Floats) -> Floats:
         return ((first <= hour) & (hour < last)).astype(np.float64)
 
     def chance(every_s: float, salt: int) -> Floats:
-        return _scatter(local_s // every_s, salt)
+        return _scatter(local_s // every_s, salt + 10 * number)
 
     def drifting(every_s: float, salt: int) -> Floats:
         turn, part = np.divmod(local_s / every_s, 1)
         return np.asarray((1 - part) * _scatter(turn, salt) + part * _scatter(turn + 1, salt))
 
-    daylight = np.clip(np.cos((hour - 12.5) * np.pi / 12), 0, None) ** 1.5
-    solar = -4200 * daylight * (0.25 + 0.75 * drifting(_DAY_S, 1)) * (1 - 0.3 * drifting(40, 2))
-    warming = 0.35 + between(5.5, 8.5) + 0.8 * between(16, 22)
-    heat_pump = warming * (450 + 700 * drifting(3 * _DAY_S, 3)) * (0.9 + 0.2 * drifting(90, 4))
-    meals = between(7, 8) + between(12, 13) + between(18, 19.5)
-    kettle = 2100 * (chance(45, 5) < 0.03 + 0.12 * between(6.5, 22.5) + 0.35 * meals)
-    kitchen = 15 + 110 * (local_s % 200 < 80) + kettle
-    car = 3600 * between(0.5, 4.5) * (chance(_DAY_S, 6) < 0.45)
-    rest = 110 + 260 * between(17, 23) + 160 * between(6.5, 23) * chance(20, 7)
-    measured = [solar, heat_pump, kitchen, car]
-    return np.array([sum(measured) + rest, *measured])
+    if kind == "solar":
+        daylight = np.clip(np.cos((hour - 12.5) * np.pi / 12), 0, None) ** 1.5
+        cloud = (0.25 + 0.75 * drifting(_DAY_S, 1)) * (1 - 0.3 * drifting(40, 2))
+        return np.asarray(4200 * daylight * cloud)
+    if kind == "heat":
+        warming = 0.35 + between(5.5, 8.5) + 0.8 * between(16, 22)
+        return warming * (450 + 700 * drifting(3 * _DAY_S, 3)) * (0.9 + 0.2 * drifting(90, 4))
+    if kind == "kitchen":
+        meals = between(7, 8) + between(12, 13) + between(18, 19.5)
+        kettle = 2100 * (chance(45, 5) < 0.03 + 0.12 * between(6.5, 22.5) + 0.35 * meals)
+        return 15.0 + 110 * (local_s % 200 < 80) + kettle
+    if kind == "car":
+        return 3600 * between(0.5, 4.5) * (chance(_DAY_S, 6) < 0.45)
+    if kind == "small":
+        return 12 + 320 * (chance(600, 8) < 0.15 + 0.3 * between(7, 23)) * chance(3600, 9)
+    return 110 + 260 * between(17, 23) + 160 * between(6.5, 23) * chance(20, 7)
 
 
 def _scatter(number: Floats, salt: int) -> Floats:

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .chips import ADS_CHANNELS
@@ -33,7 +33,6 @@ def _supply(name: str, circuits: Sequence[Circuit]) -> Circuit:
 
 
 _BRANCHES = (
-    Circuit("solar", 11, 180),
     Circuit("car", 16),
     Circuit("heat_pump", 6.5, 25, 0.6),
     Circuit("oven", 9),
@@ -48,7 +47,8 @@ _BRANCHES = (
     Circuit("water_heater", 0),
     Circuit("garage", 0.3, 30),
 )
-HOUSE = (_supply("house", _BRANCHES), *_BRANCHES)
+_SOLAR = Circuit("solar", 11)  # its clamp is turned so that generation reads positive
+HOUSE = (_supply("grid", [replace(_SOLAR, lag_deg=180), *_BRANCHES]), _SOLAR, *_BRANCHES)
 
 
 def config_for(chip: str, circuits: Sequence[Circuit] = HOUSE) -> dict[str, Any]:
@@ -69,11 +69,11 @@ def config_for(chip: str, circuits: Sequence[Circuit] = HOUSE) -> dict[str, Any]
 
 
 def house_config(chip: str) -> dict[str, Any]:
-    """As `config_for`, knowing that the first clamp measures all the others and more."""
+    """As `config_for`, knowing that the grid and the solar panels feed all the others and more."""
     config = config_for(chip)
-    house, *branches = (current["name"] for current in config["currents"])
-    rest = {"name": "rest", "add": [house], "subtract": branches}
-    return config | {"total": [house], "sums": [rest]}
+    grid, solar, *branches = (current["name"] for current in config["currents"])
+    rest = {"name": "rest", "add": [grid, solar], "subtract": branches}
+    return config | {"total": [grid], "sums": [rest]}
 
 
 def signals_for(settings: Any, circuits: Sequence[Circuit] = HOUSE) -> dict[int, Signal]:

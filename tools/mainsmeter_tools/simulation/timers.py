@@ -20,7 +20,7 @@ class Scheduler:
         self._jitter_us = jitter_us
         self._chance = chance
         self._queue: deque[tuple[Callback, Timer]] = deque()
-        self._in_callback = False
+        self.in_callback = False
 
     def advance(self, seconds: float, soft: bool) -> None:
         """Let time pass. Soft callbacks run if `soft`, but never inside another callback."""
@@ -31,7 +31,7 @@ class Scheduler:
                 self._fire(timer)
             elif self.now_us >= end_us:
                 return
-            elif soft and self._queue and not self._in_callback:
+            elif soft and self._queue and not self.in_callback:
                 self._call(*self._queue.popleft())
             else:
                 self.now_us = min(end_us, timer.due_us) if timer else end_us
@@ -49,11 +49,11 @@ class Scheduler:
 
     def _call(self, callback: Callback, timer: "Timer") -> None:
         self.now_us += self.callback_us
-        nested, self._in_callback = self._in_callback, True
+        nested, self.in_callback = self.in_callback, True
         try:
             callback(timer)
         finally:
-            self._in_callback = nested
+            self.in_callback = nested
 
 
 class Timers:

@@ -38,7 +38,8 @@ _LEAST_ROOM = const(900)  # for a discovery message
 _STATE = const(0)
 _EVENT = const(1)
 _HEALTH = const(2)
-_KINDS = const(4)
+_OWN = const(3)
+_KINDS = const(5)
 
 
 class Mqtt(Task):
@@ -66,6 +67,14 @@ class Mqtt(Task):
             "node": self._publisher.node,
             "connected": self.ready,
         }
+
+    def publish(self, name: str, number: float, unit: "str | None") -> None:
+        if not self._publisher.values:
+            from .own import Values
+
+            self._publisher.values = Values()
+        self._publisher.values.put(name, number, unit)
+        self.resting = False
 
     def _run(self) -> "Steps":
         self._drop()
@@ -164,9 +173,11 @@ class Publisher:
         self._state_report = Report(view, discovery.fields(view.settings))
         self.text = Text(max(_LEAST_ROOM, self._state_report.room))
         self.sent = 0
+        self.values: Any = None  # the user's own
+        self._announced: list[int] | None = []  # for the sweep: see `Discovery`
         self._view = view
         self._offer_totals = offer_totals
-        self._swept = self._must_repeat = self._held_back = False
+        self._must_repeat = self._held_back = False
         self._sweep: Any = None
         self._announced_at: int | None = None
         self._fresh_at = 0  # when the latest average was first sent
@@ -190,14 +201,16 @@ class Publisher:
 
     def greet(self, client: Client) -> "Steps":
         self._client, self._sweep, self._copied = client, None, None
+        if self.values:
+            self.values.forget_the_broker()
         if self._recover:
             yield from self._settle_doubt()
         yield False  # let the measuring catch up before an import
         discovery = self._discovery()
         yield from discovery.greet()
         yield from self._announce(discovery)
-        if not self._swept:
-            found = client, discovery.topic("+", "+"), self.own + "status", discovery.announced
+        if self._announced is not None:
+            found = client, discovery.topic("+", "+"), self.own, self._announced
             del discovery
             yield False
             self._sweep = borrow("mqtt.sweep").Sweep(*found)
@@ -242,14 +255,18 @@ class Publisher:
         if kind == _HEALTH:
             due = self._health_at is None or since_ms(self._health_at) > _HEALTH_MS
             return self._tell_health() if due or self._sensors is not self._view.sensors else None
+        if kind == _OWN:
+            return self.values.next_job(self._client, self._discovery) if self.values else None
         if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
             return self._follow_up()
         if self._sweep and self._sweep.done:
-            self._swept, self._sweep = True, None
+            self._announced = self._sweep = None
         return self._sweep.next_job() if self._sweep else None
 
     def _discovery(self) -> "Any":
-        return borrow("mqtt.discovery").Discovery(self._view, self._client, self.node)
+        return borrow("mqtt.discovery").Discovery(
+            self._view, self._client, self.node, self._announced
+        )
 
     def _settle_doubt(self) -> "Steps":
         view = self._view

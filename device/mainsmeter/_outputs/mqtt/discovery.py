@@ -79,8 +79,12 @@ def fields(settings: "Settings") -> "Iterator[Field]":
 
 
 class Discovery:
-    def __init__(self, view: "View", client: "Client", node: str) -> None:
-        self.announced: list[int] = []  # 30 bits of each key's CRC, which take no heap of their own
+    """While a sweep wants them, `announced` gains 30 bits of each key's CRC, which take no heap."""
+
+    def __init__(
+        self, view: "View", client: "Client", node: str, announced: "list[int] | None"
+    ) -> None:
+        self._announced = announced
         self._view = view
         self._client = client
         self._node = node
@@ -93,25 +97,17 @@ class Discovery:
             yield from self._client.subscribe(prefix + "/status")
 
     def announce(self) -> "Steps":
-        node, board = self._node, self._view.settings["board"]
-        status = self._own + "status"
-        device = '"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}}'
-        device %= (node, node, board, VERSION)
-        for component, key, name, topic, details in self._entities():
+        for entity in self._entities():
             yield True
-            self.announced.append(crc32(key.encode()) & 0x3FFFFFFF)
-            text = self._client.compose(self.topic(component, key))
-            # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
-            opening = '{"name":%s,"unique_id":"%s_%s_%d","state_topic":"%s"'
-            text.write(opening % (json.dumps(name), node, key, len(node), topic))
-            availability = _ONLINE % status
-            if _VALUE_OR_UNKNOWN % key in details:
-                availability = _ONLINE_AND_SENT % (status, topic, key)
-            for members in (details, availability, device):
-                text.write(",")
-                text.write(members)
-            yield from self._client.post(True)
-        yield from self._client.publish(status, "online", True)
+            yield from self._announce(*entity)
+        yield from self._client.publish(self._own + "status", "online", True)
+
+    def announce_own(self, name: str, unit: "str | None") -> "Steps":
+        """A value of the user's. Ends with its topic."""
+        topic = self._own + "own/" + identifier(name)
+        details = _MEASURE % ("null", "measurement", json.dumps(unit or None))
+        yield from self._announce("sensor", identifier(name) + "-own", name, topic, details)
+        return topic
 
     def withdraw(self) -> "Steps":
         for entity in self._entities():
@@ -119,6 +115,22 @@ class Discovery:
 
     def topic(self, component: str, key: str) -> str:
         return "%s/%s/%s/%s/config" % (self._prefix, component, self._node, key)
+
+    def _announce(self, component: str, key: str, name: str, topic: str, details: str) -> "Steps":
+        node, status, mark = self._node, self._own + "status", crc32(key.encode()) & 0x3FFFFFFF
+        if self._announced is not None and mark not in self._announced:
+            self._announced.append(mark)
+        text = self._client.compose(self.topic(component, key))
+        # The node's length keeps node "a" with key "b_watts" apart from "a_b" with "watts".
+        opening = '{"name":%s,"unique_id":"%s_%s_%d","state_topic":"%s",'
+        text.write(opening % (json.dumps(name), node, key, len(node), topic))
+        text.write(details)
+        text.write(",")
+        sometimes = _VALUE_OR_UNKNOWN % key in details
+        text.write(_ONLINE_AND_SENT % (status, topic, key) if sometimes else _ONLINE % status)
+        device = ',"device":{"identifiers":["%s"],"name":"%s","model":"%s","sw_version":"%s"}}'
+        text.write(device % (node, node, self._view.settings["board"], VERSION))
+        return self._client.post(True)
 
     def _entities(self) -> "Iterator[Entity]":
         settings, health = self._view.settings, self._own + "health"

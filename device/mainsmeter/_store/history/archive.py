@@ -35,7 +35,10 @@ _HEADER = const("<BIIH")  # version, start, end, and the bytes of the rows
 _HEADER_BYTES = const(11)
 _CRC_BYTES = const(4)
 _SEGMENT_BYTES = const(4096)
-_MOST_SEGMENTS = const(96)  # each is checked at the start
+_MOST_SEGMENTS = const(105)  # each is checked at the start
+# Past so many, the next few go to the hours alone, so that a house's reach over two months.
+_FAIR_SEGMENTS = const(25)
+_FOR_HOURS = const(9)
 _LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
 _ROWS_AT_ONCE = const(16)  # that are passed over between two pauses
 _ENOENT = const(2)
@@ -208,7 +211,10 @@ class Tier:
         room = free_blocks * block_bytes // _SEGMENT_BYTES
         for tier in tiers:
             room += len(tier.segments)
-        return max(_LEAST_SEGMENTS, min(_MOST_SEGMENTS, room // 2) * self.share // 100)
+        count = min(_MOST_SEGMENTS, room // 2)
+        for_hours = min(_FOR_HOURS, max(0, count - _FAIR_SEGMENTS))
+        own = (count - for_hours) * self.share // 100
+        return max(_LEAST_SEGMENTS, own + for_hours * (self.period_s == HOUR_S))
 
     def _drop_oldest(self) -> None:
         path, rest = self.stem + str(self.segments[0]), self.segments[1:]
