@@ -14,7 +14,7 @@ led = Pin(16, Pin.OUT, value=0)
 rest_ms = 0  # whole, since a board's floats would stop growing
 
 
-def check(average):
+def check(average) -> None:  # noqa: ANN001 - the class of a reading has no public name
     global rest_ms
     freezer = average["freezer"]
     running = "watts" not in freezer.unknown and freezer.watts > RUNNING_W

@@ -19,7 +19,7 @@ CALLS = {
         "status": "", "stop": "",
         "calibrate": "volts=None amps=None channel=None zero=False resistive=True seconds=2",
         "set_energy": "name import_wh=None export_wh=None",
-        "history": "start end step_s",
+        "history": "start end step_s", "on_average": "function", "publish": "name number unit=None",
     },
     filters: {
         "state": "bias shift level=0", "highpass": FILTER, "lowpass": FILTER,
@@ -36,19 +36,23 @@ CALLS = {
         "FakeBoard": "signals board='pico' noise_steps=0 jitter_us=0 read_us=None folder=None "
         "unix_time=None",
     },
-    fake.FakeBoard: {"run": "seconds", "stall": "seconds interrupts=True"},
+    fake.FakeBoard: {
+        "run": "seconds", "stall": "seconds interrupts=True", "set_time": "unix_s", "level": "pin",
+        "run_program": "path seconds",
+    },
 }  # fmt: skip
 FLAGS = {
     "backup": "--port",
     "bench": "--only --port --firmware --seconds --row",
     "calibrate": "--port --channel --seconds",
+    "check": "--board",
     "demo": "--web --web-port --publish --config",
-    "deploy": "--port --config --board --drive --debug",
+    "deploy": "--port --config --board --drive --debug --replace-calibration",
     "emulate": "--port --firmware --adc --config",
     "history": "--port --step --start --end --csv --plot",
     "replay": "--json --totals --config --on --firmware --publish --plot --rate --voltage "
     "--current --voltage-scale --current-scale --encoding",
-    "restore": "--port --allow-lower --keep-config --keep-history",
+    "restore": "--port --allow-lower --keep-config --keep-history --keep-totals",
     "scope": "--port --plot --seconds",
     "status": "--port",
     "watch": "--port --demo --csv --seconds",
@@ -59,8 +63,8 @@ KEYS = {
     "sums timer adc history web netting_wh net_phases",
     "voltages[].": "pin cal input",
     "currents[].": "name pin cal phase_deg voltage reverse noise_a input voltage_lag_deg "
-    "voltage_ratio crosstalk",
-    "sums[].": "name add subtract",
+    "voltage_ratio crosstalk was",
+    "sums[].": "name add subtract was",
     "adc.": "chip sck mosi miso cs drdy clock clock_hz",
     "serial.": "tx rx baud",
     "mqtt.": "host port user password tls ca node discovery_prefix",

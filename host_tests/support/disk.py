@@ -10,7 +10,7 @@ from littlefs import LittleFS, LittleFSError, UserContext, lfs
 
 from mainsmeter import _store
 from mainsmeter._store import history, load
-from mainsmeter._store.history import archive, eras
+from mainsmeter._store.history import archive, eras, writing
 from mainsmeter_tools import link
 from mainsmeter_tools.errors import UserError
 from support.commands import Wire
@@ -86,9 +86,9 @@ class Disk:
     def __init__(self, blocks, patch):
         self.blocks = blocks
         self.erase()
-        for module in (_store, load, history, archive, eras):
+        for module in (_store, load, history, archive, eras, writing):
             patch.setattr(module, "open", self.open, raising=False)
-            patch.setattr(module, "os", self)
+            patch.setattr(module, "os", self, raising=False)
 
     def erase(self):
         self.flash = _Flash(BLOCK * self.blocks)

@@ -61,8 +61,8 @@ def sums(values: "dict[str, Any]", names: "list[str]") -> "list[Sum]":
     parts = []
     for k, entry in enumerate(values["sums"]):
         where = "sums[%d]" % k
-        add = indices(entry["add"], taken, where + ".add", "current or sum")
-        subtract = indices(entry["subtract"], taken, where + ".subtract", "current or sum")
+        add = indices(entry["add"], taken, where + ".add")
+        subtract = indices(entry["subtract"], taken, where + ".subtract")
         if not add + subtract:
             raise MeterError('%s: it is empty; name some currents in "add"' % where)
         if len(set(add + subtract)) < len(add + subtract):
@@ -107,14 +107,12 @@ def earlier_names(values: "dict[str, Any]") -> "dict[str, str]":
     return found
 
 
-def indices(
-    given: "list[Any]", names: "list[str]", where: str, kind: str = "current"
-) -> "list[int]":
+def indices(given: "list[Any]", names: "list[str]", where: str) -> "list[int]":
     for name in given:
         if name not in names:
             shown = name if str(name) == str(name).strip() else '"%s"' % name  # for spaces
             known = ", ".join(names)
-            raise MeterError("%s: no %s is named %s; use %s" % (where, kind, shown, known))
+            raise MeterError("%s: no current is named %s; use %s" % (where, shown, known))
     return [names.index(name) for name in given]
 
 

@@ -20,12 +20,12 @@ from support.store import DAY, Books, added_up, circuits, counted, described, ro
 # allocation of the work gets its turn to fail.
 CRAMPED = """
 import gc, os
-from mainsmeter._store.history import archive
+from mainsmeter._store.history import writing
 from wear import Books, NEW_YEAR, circuits
 
 class SmallFlash:
     stat, remove, statvfs = os.stat, os.remove, lambda _: (4096, 4096, 12, 6, 6)
-archive.os = SmallFlash
+writing.os = SmallFlash
 
 ballast, seed = [None] * 2000, 1
 
@@ -213,12 +213,13 @@ def test_compiled_history_keeps_only_its_recorder_and_its_archive_loaded():
         import sys
         sys.path.insert(0, "lib")
         from wear import Books, NEW_YEAR, circuits
-        books = Books(circuits(1), None)
+        adc = {"chip": "mcp3208", "sck": 2, "mosi": 3, "miso": 4, "cs": 5}
+        books = Books({"adc": adc, "currents": [{"input": 0}], "history": {}}, None)
         books.unix_s = NEW_YEAR
         books.run(600, [3600])
         found = [len(list(books.ledger.history(0, 10**10, 300))) for _ in range(2)]
         history = sys.modules["mainsmeter._store.history"]
-        held = [name for name in ("eras", "query") if hasattr(history, name)]
+        held = [name for name in ("eras", "query", "writing") if hasattr(history, name)]
         answer = found, held, sorted(name for name in sys.modules if ".history." in name)
     """
     assert on_micropython(script) == [[2, 2], [], ["mainsmeter._store.history.archive"]]

@@ -6,7 +6,7 @@ import pytest
 
 from mainsmeter import _store
 from mainsmeter._runtime import clock
-from mainsmeter._store.history import archive
+from mainsmeter._store.history import archive, writing
 from support.micropython import on_micropython
 from support.store import (
     DAY,
@@ -37,7 +37,7 @@ def note_calls(monkeypatch, calls, module, name):
 def test_chore_changes_one_file_at_most(monkeypatch):
     monkeypatch.setattr(os, "statvfs", lambda _: (4096, 4096, 12, 6, 6))
     books, calls, seen = Books(circuits(15, 8), NEW_YEAR - HOUR), [], []
-    for module, name in ((_store, "open"), (archive, "open"), (os, "remove"), (os, "statvfs")):
+    for module, name in ((_store, "open"), (writing, "open"), (os, "remove"), (os, "statvfs")):
         note_calls(monkeypatch, calls, module, name)
     chore = books.ledger.chore
 

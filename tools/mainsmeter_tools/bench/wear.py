@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from .. import unix_port
 
-DAYS = 180
+DAYS = 365
+FREE_KIB = 320  # a Pico W has at least so much after a deploy, beside its config
 COLUMNS = ("erases in 10 years", "of the busiest block", "days of 5 min", "of hours", "of days")
 _RP2, _ESP32 = 256, 32  # the page size that each firmware gives littlefs
 
@@ -19,11 +20,11 @@ class Case(NamedTuple):
 
 
 ROWS = {
-    "RP2, 2 currents": Case(2, 0, False, 240, _RP2),
-    "RP2, 15 currents": Case(15, 0, False, 240, _RP2),
-    "RP2, 4 currents, history": Case(4, 0, True, 240, _RP2),
-    "RP2, 15 currents, history": Case(15, 0, True, 240, _RP2),
-    "RP2, 15 currents, 8 sums, history": Case(15, 8, True, 240, _RP2),
+    "RP2, 2 currents": Case(2, 0, False, FREE_KIB, _RP2),
+    "RP2, 15 currents": Case(15, 0, False, FREE_KIB, _RP2),
+    "RP2, 4 currents, history": Case(4, 0, True, FREE_KIB, _RP2),
+    "RP2, 15 currents, history": Case(15, 0, True, FREE_KIB, _RP2),
+    "RP2, 15 currents, 8 sums, history": Case(15, 8, True, FREE_KIB, _RP2),
     "ESP32, 9 currents, history": Case(9, 0, True, 1400, _ESP32),
 }
 

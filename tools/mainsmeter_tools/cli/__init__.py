@@ -10,7 +10,20 @@ import mainsmeter
 
 from ..errors import UserError
 from ..terminal import err
-from . import backup, bench, calibrate, demo, deploy, emulate, history, replay, scope, status, watch
+from . import (
+    backup,
+    bench,
+    calibrate,
+    check,
+    demo,
+    deploy,
+    emulate,
+    history,
+    replay,
+    scope,
+    status,
+    watch,
+)
 
 app = typer.Typer(
     help="A mains energy monitor for MicroPython and CircuitPython boards.",
@@ -19,8 +32,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    demo.demo, replay.replay, deploy.deploy, status.status, calibrate.calibrate, watch.watch,
-    scope.scope, history.history, backup.backup, backup.restore, emulate.emulate, bench.bench,
+    demo.demo, replay.replay, check.check, deploy.deploy, status.status, calibrate.calibrate,
+    watch.watch, scope.scope, history.history, backup.backup, backup.restore, emulate.emulate,
+    bench.bench,
 ):  # fmt: skip
     app.command()(_command)
 

@@ -95,7 +95,7 @@ class Demo:
         _service.set_time(round(self._began + seconds))  # catching up is faster than the clock
         settings = self._feeder.service.view.settings
         powers = self._house.powers(np.array([self._began + seconds]))[:, 0]
-        volts = 234 - settings.total.of(powers.real) / 900
+        volts = 234 - settings.total.of(list(powers.real)) / 900
         amps = [
             power
             / volts

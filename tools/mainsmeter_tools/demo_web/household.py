@@ -90,7 +90,7 @@ def _load(kind: str, unix_s: Floats, number: int) -> Floats:
     if kind == "kitchen":
         meals = between(7, 8) + between(12, 13) + between(18, 19.5)
         kettle = 2100 * (chance(45, 5) < 0.03 + 0.12 * between(6.5, 22.5) + 0.35 * meals)
-        return 15.0 + 110 * (local_s % 200 < 80) + kettle
+        return np.asarray(15.0 + 110 * (local_s % 200 < 80) + kettle)
     if kind == "car":
         return 3600 * between(0.5, 4.5) * (chance(_DAY_S, 6) < 0.45)
     if kind == "small":

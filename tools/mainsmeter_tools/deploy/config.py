@@ -10,6 +10,7 @@ from mainsmeter._service import CONFIG_FILE, Settings
 from mainsmeter_boards import NAMES
 
 from .. import config_file, stored
+from ..doubts import about_total
 from ..errors import UserError
 from ..terminal import printable, warn
 from . import calibration
@@ -35,7 +36,9 @@ class Choice:
         if path is not None:
             self._config = config_file.read(path)
             self._add_the_flag()
-            config_file.check(self._config, path, board, wired=self.board is not None)
+            settings = config_file.check(self._config, path, board, wired=self.board is not None)
+            if warning := about_total(settings):
+                warn("Warning: " + warning)
 
     @property
     def board(self) -> str | None:

@@ -5,7 +5,8 @@ import os
 from mainsmeter._config import check
 from mainsmeter._metering.totals import UNITS_PER_WH, Energy
 from mainsmeter._runtime import Any, clock
-from mainsmeter._store.history.archive import Row, append
+from mainsmeter._store.history.archive import Row
+from mainsmeter._store.history.writing import append
 from mainsmeter._store.ledger import SAVE_S, Ledger, open_store
 
 _BLOCK = 4096

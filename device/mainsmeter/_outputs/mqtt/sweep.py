@@ -38,9 +38,9 @@ class Sweep:
     def take(self, topic: bytes, payload: "bytes | None") -> None:
         self._heard_at = now_ms() if payload else self._heard_at
         # Other software may use the same node, and its entities are not ours to clear.
-        if payload and (self._signatures[0] in payload or self._signatures[1] in payload):
-            if self._is_dead(topic.decode()) and len(self._dead) < _MOST_WAITING:
-                self._dead.insert(0 if b"-own/" in topic else len(self._dead), topic.decode())
+        ours = payload and (self._signatures[0] in payload or self._signatures[1] in payload)
+        if ours and self._is_dead(topic.decode()) and len(self._dead) < _MOST_WAITING:
+            self._dead.insert(0 if b"-own/" in topic else len(self._dead), topic.decode())
 
     def next_job(self) -> "Steps | None":
         # A program gets that long to publish its own values again.

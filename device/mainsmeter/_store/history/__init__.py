@@ -2,6 +2,7 @@
 
     archive   the rows, and the files that hold them
     eras      opens the history, and weighs a date that is news; loaded only for that
+    writing   stores the rows that are complete; beside many circuits, loaded only for that
     query     adds rows up into the steps that are asked for; loaded only for that
     past      a made-up history, for the demo
 
@@ -12,10 +13,6 @@ The *open row* is what the counters have gained since the last row was complete.
 *held* in memory until they are stored: for up to an hour, if they wait for the date or for room in
 the flash. After that, the open row grows. All that is not stored is saved with the totals, as a
 note, so after a power cut the rows still add up to the counters.
-
-Work is done by a *job*: a generator that pauses after each write, and yields True if the totals
-must be saved before it goes on. It makes all that a change needs before it changes anything. So
-after a MemoryError it is simply dropped, and a new one does what is left.
 """
 
 import os
@@ -24,7 +21,7 @@ from binascii import b2a_base64
 
 from ..._runtime import TYPE_CHECKING, clock, const
 from .. import explain, pack, unpack, write
-from .archive import HOUR_S, SLOT_S, Row, period_end, roll_up
+from .archive import SLOT_S, Row
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -58,7 +55,7 @@ class Recorder:
         self.unsaved: list[tuple[str, bytes]] = []  # the path and record of each copy of the eras
         self.uptime_s = self.shift = 0  # meter time is their sum
         # Each of these two is one object, since the prompt reads them.
-        self.held: tuple[int, list[bytes]] = 0, []  # where they start, and the rows: see `frozen`
+        self.held: tuple[int, list[bytes]] = 0, []  # where they start, and the rows: see `unstored`
         self.opened = 0, self.counts(energy.totals)  # the open row's start, and the counts then
         # While the date in use can be taken back: where the rows before it end, and its own start.
         self.movable: list[int] = []
@@ -68,9 +65,10 @@ class Recorder:
         self.problem = self.remark = ""  # found at the start: a grave one, and a harmless one
         self.failure = ""  # why the last write failed
         self.short = False  # of memory
-        self._store = store
-        self._rolling: Job | None = None
-        self._due_s = 0
+        self.store = store
+        self._crowded = settings["adc"] is not None  # and its ring outlasts an import
+        self.rolling: Job | None = None
+        self.due_s = 0
         self.shared = False  # the open row is what is left of a long one
         self._told = clock.told
         eras.resume(self, store.notes, settings.was)
@@ -78,7 +76,7 @@ class Recorder:
 
     def due(self) -> bool:
         """Whether a row is complete or the clock was set. It allocates nothing."""
-        return bool(self.eras) and (self.uptime_s >= self._due_s or clock.told != self._told)
+        return bool(self.eras) and (self.uptime_s >= self.due_s or clock.told != self._told)
 
     def step(self) -> bool:
         """Go on with the job, or begin one. Returns True if the totals must be saved next."""
@@ -88,21 +86,18 @@ class Recorder:
                 return save_first
             self.short = False
         except MemoryError:
-            self.short, self._due_s = True, 0
+            self.short, self.due_s = True, 0
         self.job = None
         return False
 
     def close(self) -> None:
         """Store what is left, once the totals are saved. If that fails, the next start does it."""
         try:
-            for job in (self.job, self._rolling):
+            for job in (self.job, self.rolling):
                 if job:
                     job.close()  # it may have a file open
-            now = self.uptime_s + self.shift
-            if self.eras and (self.held[1] or self.eras[-1][2] is not None):
-                if now - self.opened[0] < HOUR_S and (row := self.open_row()):
-                    self._hold(row.end)
-                list(self._store_held())
+            if self.eras:
+                self._writing().finish(self)
         except (MemoryError, OSError):
             pass
 
@@ -218,21 +213,14 @@ class Recorder:
         """The job that follows the clock, stores the rows that are complete, and sums them."""
         if self._follow_clock():  # at once, since a tool may be waiting for the date
             yield True  # the note in flash has the old time
-        while self._hold_next():
-            pass
-        self._due_s = period_end(self.uptime_s + self.shift) - self.shift
-        era, waited_s = self.eras[-1], self.opened[0] - self.held[0]
-        # Rows that get their date before they are stored need no era of their own.
-        if self.held[1] and (era[2] is not None or self.stored_to() > era[0] or waited_s >= HOUR_S):
-            yield True  # so that the rows never hold more than the saved counters
-            try:
-                yield from self._store_held()
-            except OSError as error:
-                self.failure = explain(error)
-                return
-            if not self.held[1] and self.uptime_s + self.shift >= period_end(self.opened[0]):
-                self._due_s = 0  # the next job goes on with a long row
-        yield from self._sum_up()
+        yield from self._writing().catch_up(self)
+
+    def _writing(self) -> "Any":
+        from . import writing
+
+        if self._crowded:
+            _forget(writing)
+        return writing
 
     def _follow_clock(self) -> bool:
         """Trim the meter time to a date that agrees with it. Returns True if the eras change."""
@@ -257,61 +245,6 @@ class Recorder:
             self.doubted, self.agreed_s = None, self.uptime_s
         self._told = told
         return changed
-
-    def _hold_next(self) -> bool:
-        """Hold the next complete row, if there is one and room for it. Long ones go by the hour."""
-        start, now = self.opened[0], self.uptime_s + self.shift
-        end = period_end(start, HOUR_S)
-        end = end if now >= end else period_end(start)
-        if now < end or start - self.held[0] >= HOUR_S:
-            return False
-        self._hold(end)
-        return True
-
-    def _hold(self, end: int) -> None:
-        """Close the open row at `end`. Whatever lies past that stays open."""
-        whole = self.open_row()
-        assert whole
-        row, counts = whole.part(whole.start, end), self.counts(self.energy.totals)
-        row.estimated = row.estimated and bool(row.seconds or any(row.figures))
-        counts[0] -= whole.seconds - row.seconds
-        counts[2:] = [old + wh for old, wh in zip(self.opened[1][2:], row.figures)]
-        held, opened = (self.held[0], self.held[1] + [frozen(row)]), (end, counts)
-        self.held, self.opened = held, opened
-        self.shared = whole.estimated and whole.end - end > SMALL_STEP_S
-
-    def _store_held(self) -> "Job":
-        while self.save_eras():
-            yield False
-        while self.held[1] and not (self.unsaved or self._store.failing):
-            row, rest = next(unstored(self.held, None)), self.held[1][1:]
-            end = period_end(row.start, HOUR_S)
-            if row.end > end:  # since it got its date; no row may lie in two hours
-                row, rest = row.part(row.start, end), [frozen(row.part(end, row.end))] + rest
-            held = row.end, rest
-            yield from self.tiers[0].make_room(row, self.tiers)
-            self.tiers[0].add(row)
-            self.held, self.failure = held, ""
-            yield False
-
-    def _sum_up(self) -> "Job":
-        self._rolling = self._rolling or roll_up(self.tiers)
-        try:
-            for _ in self._rolling:
-                if self.due() and self._due_s:
-                    return  # the next job goes on with it
-                yield False
-        except OSError as error:
-            self.failure = explain(error)
-        except MemoryError:
-            self._rolling = None
-            raise
-        self._rolling = None
-
-
-def frozen(row: Row) -> bytes:
-    """A row in little memory, but for its start."""
-    return pack([row.end - row.start, row.seconds, row.estimated] + row.figures)
 
 
 def unstored(held: "tuple[int, list[bytes]]", open_row: "Row | None") -> "Iterator[Row]":

@@ -13,7 +13,7 @@ from binascii import a2b_base64
 from ..._runtime import TYPE_CHECKING, clock, const, unload
 from .. import Later, explain, seal, unpack, unseal
 from . import DRIFT, SMALL_STEP_S
-from .archive import HOUR_S, PAGE_BYTES, SLOT_S, Row, Tier, append, page_at, period_end
+from .archive import HOUR_S, PAGE_BYTES, SLOT_S, Row, Tier, page_at, period_end
 
 if TYPE_CHECKING:
     from ..._runtime import Any
@@ -305,6 +305,8 @@ def _recover(recorder: "Recorder", notes: "dict[str, Any]", eras: "list[Era]") -
     left.seconds = max(0, min(left.seconds, span))
     # An era is not worth keeping for a moment with no date, and a start must not take long.
     if eras and eras[-1][0] == era_start and span <= _DAY_S:
+        from .writing import append
+
         try:
             while eras[-1][2] is not None or span >= SLOT_S or left.start > era_start:
                 end = period_end(left.start, HOUR_S if left.estimated else SLOT_S)

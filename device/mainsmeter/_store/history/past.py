@@ -4,7 +4,8 @@ from ..._metering.totals import Counter, Energy, Totals
 from ..._runtime import TYPE_CHECKING, clock
 from .. import Store
 from . import Recorder
-from .archive import Row, append, roll_up
+from .archive import Row
+from .writing import append, roll_up, write_open
 
 if TYPE_CHECKING:
     from ..._config.settings import Settings
@@ -31,7 +32,7 @@ def store_past(settings: "Settings", edges: "list[int]", figures: "list[list[int
         if end % 86_400 == 0 or end == edges[-1]:
             list(roll_up(tiers))
     for tier in tiers:
-        tier.write(tier.page)
+        write_open(tier, tier.page)
 
     count = len(whole.figures) // 2
     counters = [Counter(*pair) for pair in zip(whole.figures[:count], whole.figures[count:])]

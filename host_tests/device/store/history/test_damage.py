@@ -9,7 +9,7 @@ import pytest
 
 from mainsmeter import _store
 from mainsmeter._store import Store
-from mainsmeter._store.history import archive
+from mainsmeter._store.history import writing
 from support.store import (
     HISTORY,
     HOUR,
@@ -98,7 +98,7 @@ def test_full_flash_is_reported_and_a_short_spell_of_it_loses_nothing():
 
     books = Books(circuits(1))
     with pytest.MonkeyPatch.context() as patch:
-        for module in (_store, archive):
+        for module in (_store, writing):
             patch.setattr(module, "open", refuse, raising=False)
         books.run(2 * HOUR, [3600], every_s=300)
     assert described(books)["problems"] == {

@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from mainsmeter._store.history.archive import Row, append
+from mainsmeter._store.history.archive import Row
+from mainsmeter._store.history.writing import append
 from support.store import (
     DAY,
     HISTORY,
