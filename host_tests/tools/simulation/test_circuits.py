@@ -6,10 +6,11 @@ from mainsmeter_tools.simulation.circuits import HOUSE, config_for, house_config
 from support.converters import faked
 
 
-def test_the_house_is_the_sum_of_its_circuits():
+def test_the_grid_gives_what_the_circuits_use_less_the_solar():
     with faked(house_config("ads131m04"), HOUSE) as rig:
         reading = rig.take(4)[-1]
-    assert reading["watts"] == approx(sum(circuit.watts for circuit in HOUSE[1:]), rel=0.001)
+    assert reading["watts"] == approx(sum(c.watts for c in HOUSE[2:]) - HOUSE[1].watts, rel=0.001)
+    assert reading["channels"][1]["watts"] > 0
     assert reading["sums"][0]["watts"] == approx(sum(c.watts for c in HOUSE[3:]), rel=0.001)
 
 
