@@ -7,10 +7,10 @@ from ._runtime import collect_often as _collect_often
 
 _threshold = _collect_often()
 try:
-    from ._meter import Meter
-    from ._meter import advice as _advice
+	from ._meter import Meter
+	from ._meter import advice as _advice
 finally:
-    _collect_often(_threshold)
+	_collect_often(_threshold)
 
 __all__ = ("Meter", "MeterError", "start")
 __version__ = _VERSION
@@ -19,33 +19,33 @@ _running: "Meter | None" = None
 
 
 def start(config: "dict[str, _Any] | None" = None) -> Meter:
-    """Start measuring in the background, with `config` or else the file mainsmeter.json.
+	"""Start measuring in the background, with `config` or else the file mainsmeter.json.
 
-    A meter that is already running is stopped first, unless the config is refused.
-    """
-    global _running
-    settings, threshold = None, _collect_often()
-    try:
-        from ._config import check, load
-        from ._samplers import choose
-        from ._store.ledger import find_folder, open_store
+	A meter that is already running is stopped first, unless the config is refused.
+	"""
+	global _running
+	settings, threshold = None, _collect_often()
+	try:
+		from ._config import check, load
+		from ._samplers import choose
+		from ._store.ledger import find_folder, open_store
 
-        folder = find_folder()
-        settings = load(folder) if config is None else check(config)
-        settings.folder = folder
-        if _running:
-            _running.stop()
-            _running = None
-        if not settings["watchdog"]:
-            from ._meter.boot_lines import remove
+		folder = find_folder()
+		settings = load(folder) if config is None else check(config)
+		settings.folder = folder
+		if _running:
+			_running.stop()
+			_running = None
+		if not settings["watchdog"]:
+			from ._meter.boot_lines import remove
 
-            remove()
-        store = open_store(settings)
-        _running = Meter(settings, choose(settings), store)
-    except MemoryError:
-        raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
-    finally:
-        _collect_often(threshold)
-    for problem in _running.status()["problems"].values():
-        print("mainsmeter:", problem)
-    return _running
+			remove()
+		store = open_store(settings)
+		_running = Meter(settings, choose(settings), store)
+	except MemoryError:
+		raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
+	finally:
+		_collect_often(threshold)
+	for problem in _running.status()["problems"].values():
+		print("mainsmeter:", problem)
+	return _running

@@ -16,33 +16,33 @@ _ATOMIC_CLEAR = const(0x3000)
 
 
 def stand_down(register: "int | None") -> None:
-    if register:
-        machine.mem32[register + _ATOMIC_CLEAR] = 1 << 30  # CTRL.ENABLE
-    else:
-        machine.WDT(timeout=_RESTING_MS)
+	if register:
+		machine.mem32[register + _ATOMIC_CLEAR] = 1 << 30  # CTRL.ENABLE
+	else:
+		machine.WDT(timeout=_RESTING_MS)
 
 
 def after_reset(register: "int | None") -> None:
-    """Users' boot.py files call this, so its name and argument must stay."""
-    if sys.platform == "rp2" or machine.reset_cause() == machine.SOFT_RESET:
-        stand_down(register)
+	"""Users' boot.py files call this, so its name and argument must stay."""
+	if sys.platform == "rp2" or machine.reset_cause() == machine.SOFT_RESET:
+		stand_down(register)
 
 
 class Watchdog:
-    """Armed by the first `feed`, so only a meter that has run can restart the board."""
+	"""Armed by the first `feed`, so only a meter that has run can restart the board."""
 
-    def __init__(self, register: "int | None") -> None:
-        self._register = register
-        self._timer: machine.WDT | None = None
+	def __init__(self, register: "int | None") -> None:
+		self._register = register
+		self._timer: machine.WDT | None = None
 
-    def feed(self) -> None:
-        if self._timer:
-            self._timer.feed()
-        else:
-            self._timer = machine.WDT(timeout=_TIMEOUT_MS)
+	def feed(self) -> None:
+		if self._timer:
+			self._timer.feed()
+		else:
+			self._timer = machine.WDT(timeout=_TIMEOUT_MS)
 
-    def pause(self) -> None:
-        """Until the next `feed`."""
-        if self._timer:
-            self._timer = None
-            stand_down(self._register)
+	def pause(self) -> None:
+		"""Until the next `feed`."""
+		if self._timer:
+			self._timer = None
+			stand_down(self._register)

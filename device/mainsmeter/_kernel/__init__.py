@@ -36,9 +36,9 @@ Why 32 bits suffice:
 from .._runtime import TYPE_CHECKING, MeterError, const
 
 if TYPE_CHECKING:
-    from .._config.settings import Settings
-    from .._samplers import Sampler
-    from .kernel import Kernel
+	from .._config.settings import Settings
+	from .._samplers import Sampler
+	from .kernel import Kernel
 
 # A window's flags. Users see the first five, in `reading.flags`.
 NO_VOLTAGE = const(1)
@@ -59,21 +59,21 @@ UNFOUND = const(-2)  # it has yet to be found
 
 
 def choose(settings: "Settings", sampler: "Sampler") -> "Kernel":
-    voltages, currents = (
-        [sampler.pins.index(entry["pin"]) for entry in settings[key]]
-        for key in ("voltages", "currents")
-    )
-    name = settings["offset_filter"]
-    if name != "cycle":
-        if sampler.wide:
-            raise MeterError('offset_filter: only "cycle" keeps over 16 bits; remove this key')
-        from .running_filter import FilteringKernel
+	voltages, currents = (
+		[sampler.pins.index(entry["pin"]) for entry in settings[key]]
+		for key in ("voltages", "currents")
+	)
+	name = settings["offset_filter"]
+	if name != "cycle":
+		if sampler.wide:
+			raise MeterError('offset_filter: only "cycle" keeps over 16 bits; remove this key')
+		from .running_filter import FilteringKernel
 
-        return FilteringKernel(sampler, voltages, currents, name, settings["shared_bias"])
-    if sampler.wide:
-        from .wide import WideKernel
+		return FilteringKernel(sampler, voltages, currents, name, settings["shared_bias"])
+	if sampler.wide:
+		from .wide import WideKernel
 
-        return WideKernel(sampler, voltages, currents)
-    from .kernel import Kernel
+		return WideKernel(sampler, voltages, currents)
+	from .kernel import Kernel
 
-    return Kernel(sampler, voltages, currents)
+	return Kernel(sampler, voltages, currents)

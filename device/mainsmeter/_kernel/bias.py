@@ -19,7 +19,7 @@ from .._runtime import TYPE_CHECKING, const, micropython, ptr16, ptr32
 from . import FAILED_CURRENT, FAILED_VOLTAGE, SENSOR, SETTLING
 
 if TYPE_CHECKING:
-    from .frames import Frames
+	from .frames import Frames
 
 # A voltage's bias is looked at every 6 cycles, which keeps watts right while a divider's capacitor
 # charges. A current's block is longer, and most patterns of bursts divide it.
@@ -63,124 +63,124 @@ _FIELDS = const(18)
 
 
 class Biases:
-    def __init__(self, frames: "Frames", voltages: "list[int]", currents: "list[int]") -> None:
-        self.levels = array("i", [8192 << 10] * (len(frames.samples) // frames.size))  # by plane
-        self.voltages, self.currents = voltages, currents
-        self.slack = frames.sampler.swing << 8
-        low, high = frames.sampler.limits
-        # True volts and amps have no sensor to fail, and may ride on any level.
-        self._percent = (high - low << 10) // 100 if frames.sampler.glitchy else 1 << 21
-        head = [frames.inputs, self.slack, (frames.rate << 10) // 20, low + high << 9]
-        head.append(_MOST_MOVE * self._percent)
-        self.tracks = array("i", head + [0] * (_FIELDS * frames.inputs))
-        self._size = frames.size
+	def __init__(self, frames: "Frames", voltages: "list[int]", currents: "list[int]") -> None:
+		self.levels = array("i", [8192 << 10] * (len(frames.samples) // frames.size))  # by plane
+		self.voltages, self.currents = voltages, currents
+		self.slack = frames.sampler.swing << 8
+		low, high = frames.sampler.limits
+		# True volts and amps have no sensor to fail, and may ride on any level.
+		self._percent = (high - low << 10) // 100 if frames.sampler.glitchy else 1 << 21
+		head = [frames.inputs, self.slack, (frames.rate << 10) // 20, low + high << 9]
+		head.append(_MOST_MOVE * self._percent)
+		self.tracks = array("i", head + [0] * (_FIELDS * frames.inputs))
+		self._size = frames.size
 
-    def begin(self, number: int, level: int, lowest: int, highest: int, sure: bool) -> None:
-        """An input's first bias. Its first block may move that, between `lowest` and `highest`."""
-        if number in self.voltages:
-            cycles = patience = _VOLTAGE_CYCLES
-            failure = FAILED_VOLTAGE << self.voltages.index(number)
-        else:
-            cycles, patience = _CURRENT_CYCLES, _CURRENT_PATIENCE
-            failure = SENSOR | FAILED_CURRENT << self.currents.index(number)
-        self.levels[number] = level
-        middle, reach, away = self.tracks[_MIDDLE], _FARTHEST * self._percent, 0
-        if abs(level - middle) > reach:  # it has failed already, and its bias is anyone's guess
-            level, lowest, highest = middle, middle - reach, middle + reach
-            away = patience + _RECOVERY_CYCLES
-        track = [number * self._size, cycles, patience, failure, reach, level]
-        track += [level, lowest, highest, 1, not sure, away]
-        at = _TRACKS + _FIELDS * number
-        self.tracks[at : at + len(track)] = array("i", track)
+	def begin(self, number: int, level: int, lowest: int, highest: int, sure: bool) -> None:
+		"""An input's first bias. Its first block may move that, between `lowest` and `highest`."""
+		if number in self.voltages:
+			cycles = patience = _VOLTAGE_CYCLES
+			failure = FAILED_VOLTAGE << self.voltages.index(number)
+		else:
+			cycles, patience = _CURRENT_CYCLES, _CURRENT_PATIENCE
+			failure = SENSOR | FAILED_CURRENT << self.currents.index(number)
+		self.levels[number] = level
+		middle, reach, away = self.tracks[_MIDDLE], _FARTHEST * self._percent, 0
+		if abs(level - middle) > reach:  # it has failed already, and its bias is anyone's guess
+			level, lowest, highest = middle, middle - reach, middle + reach
+			away = patience + _RECOVERY_CYCLES
+		track = [number * self._size, cycles, patience, failure, reach, level]
+		track += [level, lowest, highest, 1, not sure, away]
+		at = _TRACKS + _FIELDS * number
+		self.tracks[at : at + len(track)] = array("i", track)
 
-    def has_failed(self, number: int) -> bool:
-        at = _TRACKS + _FIELDS * number
-        return self.tracks[at + _AWAY] > self.tracks[at + _PATIENCE]
+	def has_failed(self, number: int) -> bool:
+		at = _TRACKS + _FIELDS * number
+		return self.tracks[at + _AWAY] > self.tracks[at + _PATIENCE]
 
 
 @micropython.viper
 def follow(
-    track: ptr32, at: int, tracks: object, levels: ptr32, means: ptr32, samples: object, start: int,
-    end: int, partial: int,
+	track: ptr32, at: int, tracks: object, levels: ptr32, means: ptr32, samples: object, start: int,
+	end: int, partial: int,
 ) -> int:  # fmt: skip
-    """Learn from each input's mean in a window. Returns SETTLING, and the flags of any failure.
+	"""Learn from each input's mean in a window. Returns SETTLING, and the flags of any failure.
 
-    `track` is `tracks` again, for viper to read, and `at` is scratch.
-    """
-    cycles = 1 if end - start < track[_LONG] else _VOLTAGE_CYCLES
-    at = _TRACKS
-    flags = number = 0
-    while number < track[_INPUTS]:
-        mean, level = means[number], levels[number]
-        off = mean - track[_MIDDLE]
-        off = (off if off > 0 else 0 - off) - track[at + _REACH]
-        # A part of a cycle can have any mean, and counts for nothing.
-        if (off > 0 or track[at + _AWAY]) and _has_failed(
-            tracks, at, off, 0 if partial else cycles
-        ):
-            flags |= track[at + _FAILURE]
-            level = mean if off > 0 else track[at + _LEVEL]  # which keeps its sums small
-        else:
-            if mean - level <= track[_SLACK] and level - mean <= track[_SLACK]:
-                track[at + _RUN] = 0
-            elif not (partial or track[at + _DOUBT]):
-                first, half = track[at + _PLANE] + (start >> 10) + 1, end - start + 1024 >> 11
-                _look_for_jump(tracks, at, mean, _shape(samples, first, half, mean, level))
-            if track[at + _DOUBT] | track[at + _AFTERMATH]:
-                track[at + _AFTERMATH] = 2 if track[at + _DOUBT] else track[at + _AFTERMATH] - 1
-                flags |= int(SETTLING)
-            track[at + _SUM] = mean * cycles + track[at + _SUM]
-            track[at + _COUNT] = count = track[at + _COUNT] + cycles
-            if count >= track[at + _CYCLES]:
-                level = int(_close_block(tracks, at))
-        levels[number] = level
-        number += 1
-        at += _FIELDS
-    return flags
+	`track` is `tracks` again, for viper to read, and `at` is scratch.
+	"""
+	cycles = 1 if end - start < track[_LONG] else _VOLTAGE_CYCLES
+	at = _TRACKS
+	flags = number = 0
+	while number < track[_INPUTS]:
+		mean, level = means[number], levels[number]
+		off = mean - track[_MIDDLE]
+		off = (off if off > 0 else 0 - off) - track[at + _REACH]
+		# A part of a cycle can have any mean, and counts for nothing.
+		if (off > 0 or track[at + _AWAY]) and _has_failed(
+			tracks, at, off, 0 if partial else cycles
+		):
+			flags |= track[at + _FAILURE]
+			level = mean if off > 0 else track[at + _LEVEL]  # which keeps its sums small
+		else:
+			if mean - level <= track[_SLACK] and level - mean <= track[_SLACK]:
+				track[at + _RUN] = 0
+			elif not (partial or track[at + _DOUBT]):
+				first, half = track[at + _PLANE] + (start >> 10) + 1, end - start + 1024 >> 11
+				_look_for_jump(tracks, at, mean, _shape(samples, first, half, mean, level))
+			if track[at + _DOUBT] | track[at + _AFTERMATH]:
+				track[at + _AFTERMATH] = 2 if track[at + _DOUBT] else track[at + _AFTERMATH] - 1
+				flags |= int(SETTLING)
+			track[at + _SUM] = mean * cycles + track[at + _SUM]
+			track[at + _COUNT] = count = track[at + _COUNT] + cycles
+			if count >= track[at + _CYCLES]:
+				level = int(_close_block(tracks, at))
+		levels[number] = level
+		number += 1
+		at += _FIELDS
+	return flags
 
 
 def _has_failed(tracks: "array[int]", at: int, off: int, cycles: int) -> bool:
-    """`off` is by how much the mean of so many cycles is out of reach."""
-    away = tracks[at + _AWAY]
-    if off > 0:
-        away += 6 * cycles if off > tracks[_MOVE] else cycles
-        if away >= tracks[at + _PATIENCE]:
-            away = tracks[at + _PATIENCE] + _RECOVERY_CYCLES
-            tracks[at + _SUM] = tracks[at + _COUNT] = tracks[at + _DOUBT] = 0
-    else:
-        away = away - cycles if away > tracks[at + _PATIENCE] else 0
-    tracks[at + _AWAY] = away
-    return away > tracks[at + _PATIENCE]
+	"""`off` is by how much the mean of so many cycles is out of reach."""
+	away = tracks[at + _AWAY]
+	if off > 0:
+		away += 6 * cycles if off > tracks[_MOVE] else cycles
+		if away >= tracks[at + _PATIENCE]:
+			away = tracks[at + _PATIENCE] + _RECOVERY_CYCLES
+			tracks[at + _SUM] = tracks[at + _COUNT] = tracks[at + _DOUBT] = 0
+	else:
+		away = away - cycles if away > tracks[at + _PATIENCE] else 0
+	tracks[at + _AWAY] = away
+	return away > tracks[at + _PATIENCE]
 
 
 def _close_block(tracks: "array[int]", at: int) -> int:
-    """Returns the new bias."""
-    mean = (tracks[at + _SUM] + (tracks[at + _COUNT] >> 1)) // tracks[at + _COUNT]
-    if tracks[at + _FRESH]:  # it knows better than the start's few cycles
-        tracks[at + _LEVEL] = _within(mean, tracks, at + _MEANS)
-    tracks[at + _MEANS + 2] = tracks[at + _MEANS + 1]
-    tracks[at + _MEANS + 1] = tracks[at + _MEANS]
-    tracks[at + _MEANS] = mean
-    level = tracks[at + _LEVEL] = _within(tracks[at + _LEVEL], tracks, at + _MEANS)
-    tracks[at + _SUM] = tracks[at + _COUNT] = tracks[at + _FRESH] = 0
-    tracks[at + _CHARGE] >>= 1
-    if abs(mean - level) <= tracks[_SLACK]:
-        tracks[at + _DOUBT] = 0
-        if abs(level - tracks[_MIDDLE]) + tracks[_MOVE] < tracks[at + _REACH]:
-            tracks[at + _REACH] = abs(level - tracks[_MIDDLE]) + tracks[_MOVE]
-    elif tracks[at + _DOUBT]:
-        tracks[at + _DOUBT] -= 1
-    return level
+	"""Returns the new bias."""
+	mean = (tracks[at + _SUM] + (tracks[at + _COUNT] >> 1)) // tracks[at + _COUNT]
+	if tracks[at + _FRESH]:  # it knows better than the start's few cycles
+		tracks[at + _LEVEL] = _within(mean, tracks, at + _MEANS)
+	tracks[at + _MEANS + 2] = tracks[at + _MEANS + 1]
+	tracks[at + _MEANS + 1] = tracks[at + _MEANS]
+	tracks[at + _MEANS] = mean
+	level = tracks[at + _LEVEL] = _within(tracks[at + _LEVEL], tracks, at + _MEANS)
+	tracks[at + _SUM] = tracks[at + _COUNT] = tracks[at + _FRESH] = 0
+	tracks[at + _CHARGE] >>= 1
+	if abs(mean - level) <= tracks[_SLACK]:
+		tracks[at + _DOUBT] = 0
+		if abs(level - tracks[_MIDDLE]) + tracks[_MOVE] < tracks[at + _REACH]:
+			tracks[at + _REACH] = abs(level - tracks[_MIDDLE]) + tracks[_MOVE]
+	elif tracks[at + _DOUBT]:
+		tracks[at + _DOUBT] -= 1
+	return level
 
 
 def _within(level: int, tracks: "array[int]", at: int) -> int:
-    """The nearest to `level` that is within the range of the three means from tracks[at]."""
-    a = tracks[at]
-    b = tracks[at + 1]
-    c = tracks[at + 2]
-    if level < a and level < b and level < c:
-        return min(a, b, c)
-    return max(a, b, c) if level > a and level > b and level > c else level
+	"""The nearest to `level` that is within the range of the three means from tracks[at]."""
+	a = tracks[at]
+	b = tracks[at + 1]
+	c = tracks[at + 2]
+	if level < a and level < b and level < c:
+		return min(a, b, c)
+	return max(a, b, c) if level > a and level > b and level > c else level
 
 
 # What a cycle looks like, if its mean is away from the bias.
@@ -191,33 +191,33 @@ _LIFTED = const(2)
 
 @micropython.viper
 def _shape(x: ptr16, n: int, half: int, mean: int, level: int) -> int:
-    """Hold up to 31 samples of the cycle from x[n] against those of half a cycle later.
+	"""Hold up to 31 samples of the cycle from x[n] against those of half a cycle later.
 
-    Their differences are the wave. If the halves mirror each other, their sums are all alike.
-    """
-    stop = n + half
-    stride = half >> 4 if half >> 4 else 1
-    lift = (mean - level if mean > level else level - mean) >> 9
-    lifts = wave = uneven = 0
-    while n < stop:
-        swing = x[n + 0] - x[n + half]
-        error = x[n + 0] + x[n + half] - (mean >> 9)
-        wave += swing if swing > 0 else 0 - swing
-        uneven += error if error > 0 else 0 - error
-        lifts += lift
-        n += stride
-    return _HARMLESS if 7 * lifts < wave else _LIFTED if 5 * uneven < lifts else _LOPSIDED
+	Their differences are the wave. If the halves mirror each other, their sums are all alike.
+	"""
+	stop = n + half
+	stride = half >> 4 if half >> 4 else 1
+	lift = (mean - level if mean > level else level - mean) >> 9
+	lifts = wave = uneven = 0
+	while n < stop:
+		swing = x[n + 0] - x[n + half]
+		error = x[n + 0] + x[n + half] - (mean >> 9)
+		wave += swing if swing > 0 else 0 - swing
+		uneven += error if error > 0 else 0 - error
+		lifts += lift
+		n += stride
+	return _HARMLESS if 7 * lifts < wave else _LIFTED if 5 * uneven < lifts else _LOPSIDED
 
 
 def _look_for_jump(tracks: "array[int]", at: int, mean: int, shape: int) -> None:
-    """A load with a shape of its own can hide a lift, but then the mean stays where it is."""
-    lift = mean - tracks[at + _LEVEL]
-    if shape == _HARMLESS or 4 * abs(mean - tracks[at + _RUN_MEAN]) > abs(lift):
-        tracks[at + _RUN] = 0
-    if not tracks[at + _RUN]:
-        tracks[at + _RUN_MEAN] = mean
-    tracks[at + _RUN] += 1
-    # A clamp gives an inrush's charge back over the next cycles. That lift is no jump.
-    tracks[at + _CHARGE] += lift >> 4
-    if tracks[at + _CHARGE] ^ lift >= 0 and (shape == _LIFTED or tracks[at + _RUN] >= _LONGEST_RUN):
-        tracks[at + _DOUBT] = _BLOCKS_TO_FOLLOW
+	"""A load with a shape of its own can hide a lift, but then the mean stays where it is."""
+	lift = mean - tracks[at + _LEVEL]
+	if shape == _HARMLESS or 4 * abs(mean - tracks[at + _RUN_MEAN]) > abs(lift):
+		tracks[at + _RUN] = 0
+	if not tracks[at + _RUN]:
+		tracks[at + _RUN_MEAN] = mean
+	tracks[at + _RUN] += 1
+	# A clamp gives an inrush's charge back over the next cycles. That lift is no jump.
+	tracks[at + _CHARGE] += lift >> 4
+	if tracks[at + _CHARGE] ^ lift >= 0 and (shape == _LIFTED or tracks[at + _RUN] >= _LONGEST_RUN):
+		tracks[at + _DOUBT] = _BLOCKS_TO_FOLLOW

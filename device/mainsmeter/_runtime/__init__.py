@@ -20,85 +20,85 @@ VERSION = "0.4.0"
 TYPE_CHECKING = False
 
 if TYPE_CHECKING:
-    from array import array
-    from typing import Any as Any
-    from typing import TypeAlias
+	from array import array
+	from typing import Any as Any
+	from typing import TypeAlias
 
-    import micropython as micropython
-    from micropython import const as const
+	import micropython as micropython
+	from micropython import const as const
 
-    ptr8: TypeAlias = Any
-    ptr16: TypeAlias = array[int]
-    ptr32: TypeAlias = array[int]
-    uint: Any
+	ptr8: TypeAlias = Any
+	ptr16: TypeAlias = array[int]
+	ptr32: TypeAlias = array[int]
+	uint: Any
 else:
-    Any = object
+	Any = object
 
-    def const(value: object) -> object:
-        return value
+	def const(value: object) -> object:
+		return value
 
-    ptr8 = ptr16 = ptr32 = uint = const
+	ptr8 = ptr16 = ptr32 = uint = const
 
-    class micropython:
-        viper = const
+	class micropython:
+		viper = const
 
 
 class MeterError(Exception):
-    """The meter cannot do what was asked. The text names the cause and the cure."""
+	"""The meter cannot do what was asked. The text names the cause and the cure."""
 
 
 def origin(error: BaseException) -> str:
-    """Where an exception was raised, such as `_kernel/sums.py, line 12, in add`."""
-    if hasattr(sys, "print_exception"):
-        stream = __import__("io").StringIO()
-        sys.print_exception(error, stream)
-        trace = stream.getvalue()
-    else:
-        trace = "".join(__import__("traceback").format_exception(error))
-    place: str = trace.rpartition('  File "')[2].partition("\n")[0].replace('"', "")
-    folder, _, place = place.rpartition("mainsmeter/")
-    # Where the heap is short, `deploy` puts all code on its first line, and numbers functions.
-    place = place.replace(".mpy", ".py").replace(" line 1,", "")
-    path, _, function = place.partition(", in ")
-    try:
-        with open(folder + "mainsmeter/names.txt") as index:
-            text, key = "\n", "\n%s %s " % (path, function)
-            while function.startswith("_f") and (more := index.read(256)):  # lines would be slow
-                text = text[-100:] + more
-                name, ended, _ = text.partition(key)[2].partition("\n")
-                if ended:
-                    return "%s, in %s" % (path, name)
-    except OSError:
-        pass
-    return place
+	"""Where an exception was raised, such as `_kernel/sums.py, line 12, in add`."""
+	if hasattr(sys, "print_exception"):
+		stream = __import__("io").StringIO()
+		sys.print_exception(error, stream)
+		trace = stream.getvalue()
+	else:
+		trace = "".join(__import__("traceback").format_exception(error))
+	place: str = trace.rpartition('  File "')[2].partition("\n")[0].replace('"', "")
+	folder, _, place = place.rpartition("mainsmeter/")
+	# Where the heap is short, `deploy` puts all code on its first line, and numbers functions.
+	place = place.replace(".mpy", ".py").replace(" line 1,", "")
+	path, _, function = place.partition(", in ")
+	try:
+		with open(folder + "mainsmeter/names.txt") as index:
+			text, key = "\n", "\n%s %s " % (path, function)
+			while function.startswith("_f") and (more := index.read(256)):  # lines would be slow
+				text = text[-100:] + more
+				name, ended, _ = text.partition(key)[2].partition("\n")
+				if ended:
+					return "%s, in %s" % (path, name)
+	except OSError:
+		pass
+	return place
 
 
 def root() -> str:
-    """A board's top folder, or a fake's. A computer has none."""
-    on_board = sys.platform in ("rp2", "esp32", "RP2040")
-    return getattr(sys.modules.get("machine"), "_root", "/" * on_board)
+	"""A board's top folder, or a fake's. A computer has none."""
+	on_board = sys.platform in ("rp2", "esp32", "RP2040")
+	return getattr(sys.modules.get("machine"), "_root", "/" * on_board)
 
 
 def collect_often(threshold: int = 4096) -> int:
-    """For a start: what stays is then packed, and what is free stays in one piece.
+	"""For a start: what stays is then packed, and what is free stays in one piece.
 
-    Returns the `threshold` with which to end that.
-    """
-    if not hasattr(gc, "threshold"):
-        return -1
-    usual: int = gc.threshold()
-    gc.threshold(threshold)
-    return usual
+	Returns the `threshold` with which to end that.
+	"""
+	if not hasattr(gc, "threshold"):
+		return -1
+	usual: int = gc.threshold()
+	gc.threshold(threshold)
+	return usual
 
 
 def unload(*names: str) -> None:
-    """Give back the memory of modules, or whole packages, that have done their job."""
-    if sys.implementation.name != "cpython":
-        # Children first. Whatever still holds a package would otherwise hold them too.
-        for loaded in sorted(sys.modules, reverse=True):
-            for name in names:
-                if loaded.startswith(name) and (loaded + ".")[len(name)] == ".":
-                    del sys.modules[loaded]
-                    parent, _, leaf = loaded.rpartition(".")
-                    if hasattr(sys.modules.get(parent), leaf):
-                        delattr(sys.modules[parent], leaf)
+	"""Give back the memory of modules, or whole packages, that have done their job."""
+	if sys.implementation.name != "cpython":
+		# Children first. Whatever still holds a package would otherwise hold them too.
+		for loaded in sorted(sys.modules, reverse=True):
+			for name in names:
+				if loaded.startswith(name) and (loaded + ".")[len(name)] == ".":
+					del sys.modules[loaded]
+					parent, _, leaf = loaded.rpartition(".")
+					if hasattr(sys.modules.get(parent), leaf):
+						delattr(sys.modules[parent], leaf)

@@ -18,32 +18,32 @@ _mark: "tuple[int, int, int] | None" = None  # a Unix time; the ticks and the ca
 
 
 def set_time(unix_s: "int | None") -> None:
-    """Say what the time is now, or with None that it is not known."""
-    global _mark, told
-    _mark = None if unix_s is None else (int(unix_s), _ticks_ms(), _calendar_s())
-    told += 1
+	"""Say what the time is now, or with None that it is not known."""
+	global _mark, told
+	_mark = None if unix_s is None else (int(unix_s), _ticks_ms(), _calendar_s())
+	told += 1
 
 
 def now() -> "int | None":
-    """Unix seconds, if they are known. They may step either way."""
-    global _mark
-    if _mark is None:
-        return None
-    unix_s, ticks, calendar_s = _mark
-    passed_s = ((_ticks_ms() - ticks) & _TICKS_MASK) // 1000
-    if _calendar_s() - calendar_s - passed_s > _WRAPPED_S:
-        _mark = None
-        return None
-    if passed_s > 3600:
-        _mark = unix_s + passed_s, (ticks + passed_s * 1000) & _TICKS_MASK, _calendar_s()
-    return unix_s + passed_s
+	"""Unix seconds, if they are known. They may step either way."""
+	global _mark
+	if _mark is None:
+		return None
+	unix_s, ticks, calendar_s = _mark
+	passed_s = ((_ticks_ms() - ticks) & _TICKS_MASK) // 1000
+	if _calendar_s() - calendar_s - passed_s > _WRAPPED_S:
+		_mark = None
+		return None
+	if passed_s > 3600:
+		_mark = unix_s + passed_s, (ticks + passed_s * 1000) & _TICKS_MASK, _calendar_s()
+	return unix_s + passed_s
 
 
 def _calendar_s() -> int:
-    return int(getattr(sys.modules.get("machine"), "_calendar", time.time)())  # a fake has its own
+	return int(getattr(sys.modules.get("machine"), "_calendar", time.time)())  # a fake has its own
 
 
 def _ticks_ms() -> int:
-    source: Any = time  # only MicroPython has ticks
-    ms: int = source.ticks_ms() if hasattr(time, "ticks_ms") else source.monotonic_ns() // 1_000_000
-    return ms & _TICKS_MASK
+	source: Any = time  # only MicroPython has ticks
+	ms: int = source.ticks_ms() if hasattr(time, "ticks_ms") else source.monotonic_ns() // 1_000_000
+	return ms & _TICKS_MASK

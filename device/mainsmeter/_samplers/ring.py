@@ -26,66 +26,66 @@ _memory: "dict[str, array[int]]" = {}
 
 
 def keep(key: str, typecode: str, words: int) -> Any:
-    """Memory that the next start gets again, since a heap in use has no such hole left."""
-    if len(_memory.get(key, ())) < words:
-        _memory.pop(key, None)
-        gc.collect()
-        _memory[key] = array(typecode, range(words))  # from bytes, it would take double
-    return memoryview(_memory[key])[:words]
+	"""Memory that the next start gets again, since a heap in use has no such hole left."""
+	if len(_memory.get(key, ())) < words:
+		_memory.pop(key, None)
+		gc.collect()
+		_memory[key] = array(typecode, range(words))  # from bytes, it would take double
+	return memoryview(_memory[key])[:words]
 
 
 def make_cursor(
-    period_ps: int, frames: int, most: int, jitter_us: int, drifts: bool
+	period_ps: int, frames: int, most: int, jitter_us: int, drifts: bool
 ) -> "array[int]":
-    """A source `drifts` if its rate is not sure to follow from the board's own crystal."""
-    period = (period_ps * 1024 + 500_000) // 1_000_000
-    return array("i", (period, frames, most, period + 1024 * jitter_us, drifts, 0, 0, 0, 0, 0, 0))
+	"""A source `drifts` if its rate is not sure to follow from the board's own crystal."""
+	period = (period_ps * 1024 + 500_000) // 1_000_000
+	return array("i", (period, frames, most, period + 1024 * jitter_us, drifts, 0, 0, 0, 0, 0, 0))
 
 
 def begin(cursor: "array[int]", head: int) -> None:
-    """Count from this frame, which is being written now."""
-    cursor[HEAD] = cursor[_TAIL] = head % cursor[_FRAMES]
-    cursor[_LATE] = cursor[UNREAD] = cursor[FAULT] = 0
+	"""Count from this frame, which is being written now."""
+	cursor[HEAD] = cursor[_TAIL] = head % cursor[_FRAMES]
+	cursor[_LATE] = cursor[UNREAD] = cursor[FAULT] = 0
 
 
 @micropython.viper
 def advance(cursor: ptr32, head: int, elapsed_us: int, room: int) -> int:
-    """How many frames to copy now, up to `room` and in a row; or, negated, how many are lost.
+	"""How many frames to copy now, up to `room` and in a row; or, negated, how many are lost.
 
-    `head` is the frame that is being written, or negative if the hardware reports a fault. After
-    a FAULT, the source must start again. A period is under 2**21, and a ring's time under 2**30.
-    """
-    period = cursor[_PERIOD]
-    length = cursor[_FRAMES]
-    rest = elapsed_us % period << 10
-    due = (elapsed_us // period << 10) + rest // period
-    come = (head - cursor[HEAD]) % length
-    cursor[HEAD] = head
-    laps = (due - come + (length >> 1)) // length
-    if laps > 0:
-        come += laps * length
-    late = (due - come) * period + rest % period + cursor[_LATE]
-    slack = elapsed_us >> 1  # two crystals may differ by a part in 2**11, which is 0.05 %
-    late = late - slack if late > slack else late + slack if late + slack < 0 else 0
-    if head < 0 or late > cursor[_TOLERANCE] or late + cursor[_TOLERANCE] < 0:
-        cursor[FAULT] = late | 1
-        return -1 - due - cursor[UNREAD]
-    tail = cursor[_TAIL]
-    frames = unread = cursor[UNREAD] + come
-    overrun = unread > cursor[_MOST]
-    if not overrun:
-        if frames > room:
-            frames = room
-        if frames > length - tail:
-            frames = length - tail
-    cursor[_LATE] = late * cursor[_DRIFTS]
-    cursor[_TAIL] = (tail + frames) % length
-    cursor[UNREAD] = unread - frames
-    cursor[FIRST] = tail
-    return 0 - frames if overrun else frames
+	`head` is the frame that is being written, or negative if the hardware reports a fault. After
+	a FAULT, the source must start again. A period is under 2**21, and a ring's time under 2**30.
+	"""
+	period = cursor[_PERIOD]
+	length = cursor[_FRAMES]
+	rest = elapsed_us % period << 10
+	due = (elapsed_us // period << 10) + rest // period
+	come = (head - cursor[HEAD]) % length
+	cursor[HEAD] = head
+	laps = (due - come + (length >> 1)) // length
+	if laps > 0:
+		come += laps * length
+	late = (due - come) * period + rest % period + cursor[_LATE]
+	slack = elapsed_us >> 1  # two crystals may differ by a part in 2**11, which is 0.05 %
+	late = late - slack if late > slack else late + slack if late + slack < 0 else 0
+	if head < 0 or late > cursor[_TOLERANCE] or late + cursor[_TOLERANCE] < 0:
+		cursor[FAULT] = late | 1
+		return -1 - due - cursor[UNREAD]
+	tail = cursor[_TAIL]
+	frames = unread = cursor[UNREAD] + come
+	overrun = unread > cursor[_MOST]
+	if not overrun:
+		if frames > room:
+			frames = room
+		if frames > length - tail:
+			frames = length - tail
+	cursor[_LATE] = late * cursor[_DRIFTS]
+	cursor[_TAIL] = (tail + frames) % length
+	cursor[UNREAD] = unread - frames
+	cursor[FIRST] = tail
+	return 0 - frames if overrun else frames
 
 
 def round_robin(pins: "list[int]", profile: "dict[str, Any]") -> int:
-    """The bits of an RP2 ADC's CS register that go round these pins, from the lowest."""
-    channels = [pin - profile["pins"][0] for pin in pins]
-    return int(sum(1 << channel for channel in channels) << 16 | min(channels) << 12)
+	"""The bits of an RP2 ADC's CS register that go round these pins, from the lowest."""
+	channels = [pin - profile["pins"][0] for pin in pins]
+	return int(sum(1 << channel for channel in channels) << 16 | min(channels) << 12)

@@ -18,216 +18,216 @@ _ENOENT = const(2)
 
 
 class Found:
-    """With no `totals`, the note `doubt` says why there are none."""
+	"""With no `totals`, the note `doubt` says why there are none."""
 
-    def __init__(self, totals: "Totals | None", sequence: int, notes: "dict[str, Any]") -> None:
-        self.totals = totals
-        self.sequence = sequence
-        self.notes = notes
-        self.frozen = False
-        self.problem = ""
+	def __init__(self, totals: "Totals | None", sequence: int, notes: "dict[str, Any]") -> None:
+		self.totals = totals
+		self.sequence = sequence
+		self.notes = notes
+		self.frozen = False
+		self.problem = ""
 
-    def freeze(self, reason: str) -> None:
-        self.frozen, self.problem = True, "totals are not being saved: " + reason
+	def freeze(self, reason: str) -> None:
+		self.frozen, self.problem = True, "totals are not being saved: " + reason
 
 
 def home() -> str:
-    """The folder of the meter's files, with its last /: a board's top one, or else the working one.
+	"""The folder of the meter's files, with its last /: a board's top one, or else the working one.
 
-    Releases up to 0.4 used the working folder. If one kept its files there, they stay, and a file
-    in the top folder points to them from then on.
-    """
-    top = root()
-    here: str = os.getcwd().rstrip("/") + "/"
-    if top and _exists(top + _POINTER):
-        try:
-            with open(top + _POINTER) as file:
-                folder: str = json.load(file)["folder"]
-            os.stat(folder)
-            return folder
-        except (OSError, ValueError, KeyError, TypeError):
-            raise MeterError(top + _POINTER + " names no folder that is there; mend or delete it")
-    if not top or here == top:
-        return here
-    used_wh = _used_wh(here)
-    if used_wh < 0 or (used_wh < _used_wh(top) and not _exists(here + "mainsmeter.json")):
-        return top
-    try:
-        write(top + _POINTER + ".new", json.dumps({"version": 1, "folder": here}).encode())
-        os.rename(top + _POINTER + ".new", top + _POINTER)
-    except OSError:
-        pass  # the next start tries again
-    return here
+	Releases up to 0.4 used the working folder. If one kept its files there, they stay, and a file
+	in the top folder points to them from then on.
+	"""
+	top = root()
+	here: str = os.getcwd().rstrip("/") + "/"
+	if top and _exists(top + _POINTER):
+		try:
+			with open(top + _POINTER) as file:
+				folder: str = json.load(file)["folder"]
+			os.stat(folder)
+			return folder
+		except (OSError, ValueError, KeyError, TypeError):
+			raise MeterError(top + _POINTER + " names no folder that is there; mend or delete it")
+	if not top or here == top:
+		return here
+	used_wh = _used_wh(here)
+	if used_wh < 0 or (used_wh < _used_wh(top) and not _exists(here + "mainsmeter.json")):
+		return top
+	try:
+		write(top + _POINTER + ".new", json.dumps({"version": 1, "folder": here}).encode())
+		os.rename(top + _POINTER + ".new", top + _POINTER)
+	except OSError:
+		pass  # the next start tries again
+	return here
 
 
 def load(places: "list[tuple[str, int]]") -> Found:
-    newest, faults = _newest(places)
-    following = places[newest.sequence % len(places)]  # which may have held a newer save
-    if newest.totals and following in faults and (mended := _mended(*following)):
-        del faults[following]
-        newest = mended if mended.sequence > newest.sequence else newest
-    for (path, _), fault in faults.items():
-        if isinstance(fault, Later):
-            newest.freeze(path + " is from a later mainsmeter; upgrade again")
-        elif isinstance(fault, OSError):
-            newest.freeze("%s cannot be read (%s); restart the board" % (path, fault))
-    # A cut in a file's very first save leaves it empty, and has lost nothing.
-    first_save = newest.sequence < 2 and list(faults) == [following] and not _size(following[0])
-    if newest.frozen or first_save:
-        return newest
-    if faults and not newest.totals:
-        newest.notes["doubt"] = "damaged"
-        newest.problem = "the totals were damaged, and all fell to 0; their files are now .damaged"
-        _set_aside({path for path, _ in faults}, newest)
-    elif following in faults:
-        newest.notes.setdefault("doubt", "behind")
-        newest.problem = (
-            "%s was damaged, so the totals are from the save before: each counter may have fallen "
-            "by what it gained in a minute" % following[0]
-        )
-        _set_aside(set() if following[1] else {following[0]}, newest)
-    return newest
+	newest, faults = _newest(places)
+	following = places[newest.sequence % len(places)]  # which may have held a newer save
+	if newest.totals and following in faults and (mended := _mended(*following)):
+		del faults[following]
+		newest = mended if mended.sequence > newest.sequence else newest
+	for (path, _), fault in faults.items():
+		if isinstance(fault, Later):
+			newest.freeze(path + " is from a later mainsmeter; upgrade again")
+		elif isinstance(fault, OSError):
+			newest.freeze("%s cannot be read (%s); restart the board" % (path, fault))
+	# A cut in a file's very first save leaves it empty, and has lost nothing.
+	first_save = newest.sequence < 2 and list(faults) == [following] and not _size(following[0])
+	if newest.frozen or first_save:
+		return newest
+	if faults and not newest.totals:
+		newest.notes["doubt"] = "damaged"
+		newest.problem = "the totals were damaged, and all fell to 0; their files are now .damaged"
+		_set_aside({path for path, _ in faults}, newest)
+	elif following in faults:
+		newest.notes.setdefault("doubt", "behind")
+		newest.problem = (
+			"%s was damaged, so the totals are from the save before: each counter may have fallen "
+			"by what it gained in a minute" % following[0]
+		)
+		_set_aside(set() if following[1] else {following[0]}, newest)
+	return newest
 
 
 def mend(data: bytes, seed: int = 0) -> bytes:
-    """What ends in its CRC-32, with one flipped bit put right. Any more raise a ValueError.
+	"""What ends in its CRC-32, with one flipped bit put right. Any more raise a ValueError.
 
-    A flip changes the CRC by an amount that depends only on how far from the end it is.
-    """
-    whole = bytearray(data)
-    change = crc32(data[:-4], seed) ^ int.from_bytes(data[-4:], "little")
-    if not change:
-        return data
-    would_change = 1 << 31
-    for bit in range(8 * len(data) - 1, -1, -1) if len(data) <= _MOST_MENDED else ():
-        if would_change == change:
-            whole[bit >> 3] ^= 1 << (bit & 7)
-            return bytes(whole)
-        would_change = would_change >> 1 ^ (_POLYNOMIAL if would_change & 1 else 0)
-    raise ValueError
+	A flip changes the CRC by an amount that depends only on how far from the end it is.
+	"""
+	whole = bytearray(data)
+	change = crc32(data[:-4], seed) ^ int.from_bytes(data[-4:], "little")
+	if not change:
+		return data
+	would_change = 1 << 31
+	for bit in range(8 * len(data) - 1, -1, -1) if len(data) <= _MOST_MENDED else ():
+		if would_change == change:
+			whole[bit >> 3] ^= 1 << (bit & 7)
+			return bytes(whole)
+		would_change = would_change >> 1 ^ (_POLYNOMIAL if would_change & 1 else 0)
+	raise ValueError
 
 
 def _newest(places: "list[tuple[str, int]]") -> "tuple[Found, dict[tuple[str, int], Exception]]":
-    """Of the sound records; and what is wrong with each of the others."""
-    newest = Found(None, 0, {"doubt": "none"})
-    faults: dict[tuple[str, int], Exception] = {}
-    for place in places:
-        try:
-            found = _read(*place)
-            newest = found if found.sequence > newest.sequence else newest
-        except _UNREADABLE as error:
-            if getattr(error, "errno", None) != _ENOENT:
-                faults[place] = error
-    return newest, faults
+	"""Of the sound records; and what is wrong with each of the others."""
+	newest = Found(None, 0, {"doubt": "none"})
+	faults: dict[tuple[str, int], Exception] = {}
+	for place in places:
+		try:
+			found = _read(*place)
+			newest = found if found.sequence > newest.sequence else newest
+		except _UNREADABLE as error:
+			if getattr(error, "errno", None) != _ENOENT:
+				faults[place] = error
+	return newest, faults
 
 
 def _size(path: str) -> int:
-    return os.stat(path)[6]
+	return os.stat(path)[6]
 
 
 def _exists(path: str) -> bool:
-    try:
-        return bool(os.stat(path))
-    except OSError:
-        return False
+	try:
+		return bool(os.stat(path))
+	except OSError:
+		return False
 
 
 def _used_wh(folder: str) -> int:
-    """All that a folder's total has counted; -1 if it has no totals."""
-    stem = folder + "mainsmeter-energy"
-    totals = _newest([(stem + "-a.txt", 0), (stem + "-b.txt", 0), (stem + ".txt", 4096)])[0].totals
-    return totals.total.import_wh + totals.total.export_wh if totals else -1
+	"""All that a folder's total has counted; -1 if it has no totals."""
+	stem = folder + "mainsmeter-energy"
+	totals = _newest([(stem + "-a.txt", 0), (stem + "-b.txt", 0), (stem + ".txt", 4096)])[0].totals
+	return totals.total.import_wh + totals.total.export_wh if totals else -1
 
 
 def _set_aside(damaged: "set[str]", found: Found) -> None:
-    """Keep what might be mended, and what was kept before."""
-    for path in list(damaged) + [base_path(path) for path in damaged]:
-        ending, count = ".damaged", 1
-        while count < _MOST_ASIDE and _exists(path + ending):
-            count += 1
-            ending = ".%d.damaged" % count
-        try:
-            os.rename(path, path + ending)
-        except OSError as error:
-            if error.errno != _ENOENT and not found.totals:
-                found.freeze("%s is damaged and stuck (%s)" % (path, error))
+	"""Keep what might be mended, and what was kept before."""
+	for path in list(damaged) + [base_path(path) for path in damaged]:
+		ending, count = ".damaged", 1
+		while count < _MOST_ASIDE and _exists(path + ending):
+			count += 1
+			ending = ".%d.damaged" % count
+		try:
+			os.rename(path, path + ending)
+		except OSError as error:
+			if error.errno != _ENOENT and not found.totals:
+				found.freeze("%s is damaged and stuck (%s)" % (path, error))
 
 
 def _read(path: str, at: int) -> Found:
-    with open(path, "rb") as file:
-        file.seek(at)
-        line = file.readline()
-        if line in (BRIEF, _OLD_BRIEF):
-            return _from_brief(line + file.read(), _base(path))
-        if at and line[:1] in b"\n\xff":  # a block of FAT's file that holds no save
-            return Found(None, 0, {})
-        return _from_plain(line + file.readline())
+	with open(path, "rb") as file:
+		file.seek(at)
+		line = file.readline()
+		if line in (BRIEF, _OLD_BRIEF):
+			return _from_brief(line + file.read(), _base(path))
+		if at and line[:1] in b"\n\xff":  # a block of FAT's file that holds no save
+			return Found(None, 0, {})
+		return _from_plain(line + file.readline())
 
 
 def _mended(path: str, at: int) -> "Found | None":
-    """The record, if only one bit of it or of its base is wrong."""
-    try:
-        with open(path, "rb") as file:
-            file.seek(at)
-            record = file.read(_MOST_MENDED).rstrip(b"\n") + b"\n" if at else file.read()
-        try:
-            found = _from_plain(_mend_sealed(record))
-        except ValueError:
-            base = _mend_sealed(_base(path))
-            found = _from_brief(mend(record, crc32(base)), base)
-    except _UNREADABLE:
-        return None
-    found.problem = "a bit of %s was damaged, and is mended; nothing is lost" % path
-    return found
+	"""The record, if only one bit of it or of its base is wrong."""
+	try:
+		with open(path, "rb") as file:
+			file.seek(at)
+			record = file.read(_MOST_MENDED).rstrip(b"\n") + b"\n" if at else file.read()
+		try:
+			found = _from_plain(_mend_sealed(record))
+		except ValueError:
+			base = _mend_sealed(_base(path))
+			found = _from_brief(mend(record, crc32(base)), base)
+	except _UNREADABLE:
+		return None
+	found.problem = "a bit of %s was damaged, and is mended; nothing is lost" % path
+	return found
 
 
 def _mend_sealed(record: bytes) -> bytes:
-    line, check = record[:-10], record[-10:]
-    expected = ("\n%08x\n" % crc32(line)).encode()
-    if sum(ours != theirs for ours, theirs in zip(expected, check)) <= 1:
-        return line + expected
-    return mend(line + bytes(reversed(unhexlify(check.strip()))))[:-4] + check
+	line, check = record[:-10], record[-10:]
+	expected = ("\n%08x\n" % crc32(line)).encode()
+	if sum(ours != theirs for ours, theirs in zip(expected, check)) <= 1:
+		return line + expected
+	return mend(line + bytes(reversed(unhexlify(check.strip()))))[:-4] + check
 
 
 def _base(path: str) -> bytes:
-    try:
-        with open(base_path(path), "rb") as file:
-            return bytes(file.read())
-    except OSError as error:
-        raise ValueError() if error.errno == _ENOENT else error
+	try:
+		with open(base_path(path), "rb") as file:
+			return bytes(file.read())
+	except OSError as error:
+		raise ValueError() if error.errno == _ENOENT else error
 
 
 def _from_plain(record: bytes) -> Found:
-    def counters(key: str) -> "dict[str, Counter]":
-        return {name: Counter(*figures) for name, figures in stored.pop(key, {}).items()}
+	def counters(key: str) -> "dict[str, Counter]":
+		return {name: Counter(*figures) for name, figures in stored.pop(key, {}).items()}
 
-    stored = unseal(record, 1)
-    del stored["version"]
-    totals = Totals(Counter(*stored.pop("total")), counters("channels"), counters("sums"))
-    return Found(totals, stored.pop("sequence"), stored)
+	stored = unseal(record, 1)
+	del stored["version"]
+	totals = Totals(Counter(*stored.pop("total")), counters("channels"), counters("sums"))
+	return Found(totals, stored.pop("sequence"), stored)
 
 
 def _from_brief(record: bytes, base: bytes) -> Found:
-    """Format 2 is like format 3, but has only each counter's three moves after the sequence."""
-    found = _from_plain(base)
-    header, text, packed = record[:-4].split(b"\n", 2)
-    numbers = list(unpack(packed.replace(FOR_ZEROS, ZEROS)))
-    if not (found.totals and numbers):
-        raise ValueError
-    if record[-4:] != crc32(record[:-4], crc32(base)).to_bytes(4, "little"):
-        if found.sequence == numbers[0] + 2:  # the power failed between a base and its first save
-            return Found(None, 0, {})
-        raise ValueError
-    notes = json.loads(text.decode())
-    listed = found.totals.in_order(sorted(found.totals.channels), sorted(found.totals.sums))
-    moves = [-(number + 1) // 2 if number & 1 else number // 2 for number in numbers]
-    count, old = len(listed), header + b"\n" == _OLD_BRIEF
-    for k, counter in enumerate(listed):
-        counter.import_wh += moves[1 + 3 * k if old else 2 + k]
-        counter.export_wh += moves[2 + 3 * k if old else 2 + count + k]
-        counter.rest = (
-            counter.rest + moves[3 + 3 * k] if old else moves[2 + 2 * count + k] * numbers[1]
-        )
-    if row := numbers[2 + 3 * count :]:
-        notes["row"] = b2a_base64(pack(row))[:-1].decode()
-    return Found(found.totals, numbers[0], notes)
+	"""Format 2 is like format 3, but has only each counter's three moves after the sequence."""
+	found = _from_plain(base)
+	header, text, packed = record[:-4].split(b"\n", 2)
+	numbers = list(unpack(packed.replace(FOR_ZEROS, ZEROS)))
+	if not (found.totals and numbers):
+		raise ValueError
+	if record[-4:] != crc32(record[:-4], crc32(base)).to_bytes(4, "little"):
+		if found.sequence == numbers[0] + 2:  # the power failed between a base and its first save
+			return Found(None, 0, {})
+		raise ValueError
+	notes = json.loads(text.decode())
+	listed = found.totals.in_order(sorted(found.totals.channels), sorted(found.totals.sums))
+	moves = [-(number + 1) // 2 if number & 1 else number // 2 for number in numbers]
+	count, old = len(listed), header + b"\n" == _OLD_BRIEF
+	for k, counter in enumerate(listed):
+		counter.import_wh += moves[1 + 3 * k if old else 2 + k]
+		counter.export_wh += moves[2 + 3 * k if old else 2 + count + k]
+		counter.rest = (
+			counter.rest + moves[3 + 3 * k] if old else moves[2 + 2 * count + k] * numbers[1]
+		)
+	if row := numbers[2 + 3 * count :]:
+		notes["row"] = b2a_base64(pack(row))[:-1].decode()
+	return Found(found.totals, numbers[0], notes)

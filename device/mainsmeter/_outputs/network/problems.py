@@ -22,16 +22,16 @@ UNSENT = "the broker did not take the last figures in time"
 
 
 def no_broker(host: str, port: int, cause: str, lost: bool, undated: bool) -> str:
-    if "certificate" in cause:
-        cure = "check mqtt.ca and mqtt.host"
-        if undated:
-            cure += ", and give it the date with a wifi.ntp that answers"
-    elif lost:
-        cure = "it may have stopped, or another meter may have this mqtt.node"
-    else:
-        cure = "check that it runs, and mqtt.host, port and tls"
-    verb = "lost" if lost else "cannot reach"
-    return "%s the broker at %s:%d (%s); %s" % (verb, host, port, cause, cure)
+	if "certificate" in cause:
+		cure = "check mqtt.ca and mqtt.host"
+		if undated:
+			cure += ", and give it the date with a wifi.ntp that answers"
+	elif lost:
+		cure = "it may have stopped, or another meter may have this mqtt.node"
+	else:
+		cure = "check that it runs, and mqtt.host, port and tls"
+	verb = "lost" if lost else "cannot reach"
+	return "%s the broker at %s:%d (%s); %s" % (verb, host, port, cause, cure)
 
 
 NO_PORT = "cannot use port %d (%s); change web.port"
@@ -45,9 +45,9 @@ BAD_REQUEST = "400 Bad Request"
 NOT_HTTP = BAD_REQUEST, "this is not HTTP; use an address with http://"
 BAD_HEADER = BAD_REQUEST, "a header is malformed or repeated; mend it"
 LOCKED = (
-    "401 Unauthorized",
-    "give any user name, and web.password",
-    'WWW-Authenticate: Basic realm="mainsmeter", charset="UTF-8"\r\n',
+	"401 Unauthorized",
+	"give any user name, and web.password",
+	'WWW-Authenticate: Basic realm="mainsmeter", charset="UTF-8"\r\n',
 )
 NOT_OURS = "403 Forbidden", "this is not the meter's name; use its IP address"
 NOT_FOUND = "404 Not Found", "there is nothing here; use /, /api/now, /api/history or /metrics"

@@ -11,7 +11,7 @@ from ..ring import FIRST
 from . import ConverterSampler
 
 if TYPE_CHECKING:
-    from array import array
+	from array import array
 
 CHANNELS = const(8)
 CONVERSION_CYCLES = const(44)  # of the program in mcp_bus.py, which takes one more for each chip
@@ -21,50 +21,50 @@ _STRETCH = const(1031)  # takes the codes between the margins to 24 bits, and th
 
 @micropython.viper
 def _unpack(k: int, code: int, planes: ptr16, size: int, sampler: object) -> bool:
-    """Copy each input's codes to its plane, and set `clipped`. False if a frame is unsound.
+	"""Copy each input's codes to its plane, and set `clipped`. False if a frame is unsound.
 
-    `k` brings the planes' index and `code` the number of frames. Then they are scratch.
-    """
-    n = k
-    frames = code
-    ring = ptr16(sampler.ring)
-    words = int(sampler.frame_bytes) >> 1
-    mask = int(sampler.mask)
-    first = int(sampler.cursor[FIRST]) * words
-    stop = frames * words + first
-    wrong = 0
-    k = first + CHANNELS - 1
-    while k < stop:  # in a chip's last word, the top four bits are all 0
-        wrong = ring[k + 0] | wrong
-        k += CHANNELS
-    if wrong >> 12:
-        return False
-    stretch = _STRETCH
-    near = 0
-    for pin in sampler.pins:
-        k = int(pin) + first
-        stop = frames * words + k
-        while k - stop:
-            code = ring[k + 0] << 2 & mask
-            planes[n] = code
-            near = (code - _MARGIN) * stretch | near
-            k += words
-            n += 1
-        n += size - frames
-    sampler.clipped = near >> 24 != 0
-    return True
+	`k` brings the planes' index and `code` the number of frames. Then they are scratch.
+	"""
+	n = k
+	frames = code
+	ring = ptr16(sampler.ring)
+	words = int(sampler.frame_bytes) >> 1
+	mask = int(sampler.mask)
+	first = int(sampler.cursor[FIRST]) * words
+	stop = frames * words + first
+	wrong = 0
+	k = first + CHANNELS - 1
+	while k < stop:  # in a chip's last word, the top four bits are all 0
+		wrong = ring[k + 0] | wrong
+		k += CHANNELS
+	if wrong >> 12:
+		return False
+	stretch = _STRETCH
+	near = 0
+	for pin in sampler.pins:
+		k = int(pin) + first
+		stop = frames * words + k
+		while k - stop:
+			code = ring[k + 0] << 2 & mask
+			planes[n] = code
+			near = (code - _MARGIN) * stretch | near
+			k += words
+			n += 1
+		n += size - frames
+	sampler.clipped = near >> 24 != 0
+	return True
 
 
 class McpSampler(ConverterSampler):
-    mask: int  # of the bits that are code
-    cycles_hz: int  # of the state machine
+	mask: int  # of the bits that are code
+	cycles_hz: int  # of the state machine
 
-    def delay_us(self, column: int) -> float:
-        place = self.pins[column]
-        return (place * CONVERSION_CYCLES + place // CHANNELS) * 1e6 / self.cycles_hz
+	def delay_us(self, column: int) -> float:
+		place = self.pins[column]
+		return (place * CONVERSION_CYCLES + place // CHANNELS) * 1e6 / self.cycles_hz
 
-    def _take(self, planes: "array[int]", size: int, at: int) -> int:
-        frames = self._advance(size - at)
-        if frames > 0 and not _unpack(at, frames, planes, size, self):
-            return self._fail(frames)
-        return frames
+	def _take(self, planes: "array[int]", size: int, at: int) -> int:
+		frames = self._advance(size - at)
+		if frames > 0 and not _unpack(at, frames, planes, size, self):
+			return self._fail(frames)
+		return frames
