@@ -4,6 +4,7 @@ import pytest
 from littlefs import LittleFS
 
 from mainsmeter_tools import build
+from mainsmeter_tools.bench import wear
 from support import old_release
 
 FLASH_KIB = 848
@@ -12,6 +13,7 @@ METER_KIB = 64
 INSTALLS = {
     "full over the first": (old_release.FIRST, "package.json", False),
     "small over the first": (old_release.FIRST, "package.json", True),
+    "full over full": (old_release.JOINED, "package.json", False),
     "small over small": (old_release.WITH_CORE, "package-small.json", True),
 }
 
@@ -49,3 +51,8 @@ def test_no_folder_of_an_earlier_install_hides_a_module(install):
     folders = {path.rpartition("/")[0] for path in paths}
     modules = {f"lib/{name}".removesuffix(".py") for name in build.sources("pico", small=small)}
     assert modules and not modules & folders
+
+
+def test_deploy_leaves_the_flash_that_the_figures_for_wear_and_reach_assume():
+    own = {f"./{name}": bytes(1000) for name in ("mainsmeter.json", "mainsmeter.json.bak")}
+    assert FLASH_KIB - used_kib(build.library("pico_w"), own) >= wear.FREE_KIB

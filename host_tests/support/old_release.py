@@ -18,6 +18,7 @@ from support.data import ROOT
 
 FIRST = "82d1189"  # 0.1.0, whose modules and boot.py follow
 WITH_CORE = "23883d3"  # 0.3.0, whose deploy joined many small modules into `_core`
+JOINED = "8820248"  # 0.4.0, whose whole source fitted again
 MODULES = """
 __init__ _average _batch _calibrate _channel _compat _config/__init__ _config/file _config/rules
 _cycles _energy _errors _events _heap _kernel/__init__ _kernel/crossing _kernel/planes

@@ -5,7 +5,6 @@ import os
 
 from .._runtime import Any, MeterError, const
 
-CALIBRATION = "mainsmeter-calibration.json"
 _MOST_BYTES = const(16384)
 
 
@@ -67,35 +66,10 @@ def write(path: str, config: "dict[str, Any]") -> None:
 
 		keep_comments(path, data, decode(data, path)[0])
 	lines = ['  "%s": %s' % (key, json.dumps(config[key])) for key in sorted(config)]
-	_replace(path, "{\n%s\n}\n" % ",\n".join(lines))
+	replace(path, "{\n%s\n}\n" % ",\n".join(lines))
 
 
-def note_calibration(before: "Any", after: "Any") -> None:
-	"""Record each constant that differs between two `Settings`, as [the user's, the one found].
-
-	`deploy` reads that, to tell what a user's file has changed since.
-	"""
-	path, found = before.folder + CALIBRATION, {}
-	try:
-		with open(path) as file:
-			stored = json.load(file)
-		if stored["version"] > 1:
-			return
-		found = dict(stored["found"])
-	except (OSError, ValueError, KeyError, TypeError):
-		pass
-	for kind in ("voltages", "currents"):
-		for old, new in zip(before[kind], after[kind]):
-			for key in new:
-				if new[key] != old[key]:
-					place = "%s %d %s" % (kind, new["pin"], key)
-					noted = found.get(place)
-					again = noted and str(noted[1]) == str(old[key])  # as text, for single floats
-					found[place] = [noted[0] if noted and again else old[key], new[key]]
-	_replace(path, json.dumps({"version": 1, "found": found}))
-
-
-def _replace(path: str, text: str) -> None:
+def replace(path: str, text: str) -> None:
 	with open(path + ".new", "w") as file:
 		file.write(text)
 	getattr(os, "replace", os.rename)(path + ".new", path)

@@ -268,10 +268,9 @@ class Background:
 			self.program.describe(status, problems)
 
 	def _add_watchdog(self, register: "int | None") -> None:
-		from .._watchdog import Watchdog
-		from .boot_lines import add
+		from .._watchdog import Watchdog, add_lines
 
-		self._watchdog_problem = add(register)
+		self._watchdog_problem = add_lines(register)
 		if not self._watchdog_problem:
 			self._watchdog = Watchdog(register)
 

@@ -1,5 +1,6 @@
 """`meter.calibrate`: measuring a known load, and saving what is solved. Loaded only when used."""
 
+import json
 from array import array
 from math import atan2, cos, degrees, radians, sin, sqrt
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 	from .._runtime import Any
 	from . import Background
 
+_NOTES = "mainsmeter-calibration.json"
 _MOST_ROUNDS = const(10)  # of `seconds`, to tell crosstalk from noise
 # Volts RMS at the pin.
 _LEAST_LOAD_V = 0.025  # under this, the ADC's own errors would end up in `cal`
@@ -159,12 +161,38 @@ def _apply(pipeline: "Pipeline", index: int, solved: "dict[str, Any]") -> None:
 		fill({key: own[key] for key in own if own[key]}, CURRENT, "currents[%d]." % index)
 		before = pipeline.settings
 		pipeline.configure(settings.changed("currents", index, own))
-		file.note_calibration(before, pipeline.settings)
+		if notes := _notes(before, pipeline.settings):
+			file.replace(settings.folder + _NOTES, notes)
 		file.write(settings.folder + FILE, pipeline.settings.given)
 	except OSError as error:
 		raise MeterError("in use but not saved (%s); put %r in %s" % (error, solved, FILE))
 	finally:
 		unload("mainsmeter._config")
+
+
+def _notes(before: "Settings", after: "Settings") -> "str | None":
+	"""The text of _NOTES, with each constant that differs added as [the user's, the one found].
+
+	`deploy` reads that, to tell what a user's file has changed since.
+	"""
+	found = {}
+	try:
+		with open(before.folder + _NOTES) as file:
+			stored = json.load(file)
+		if stored["version"] > 1:
+			return None
+		found = dict(stored["found"])
+	except (OSError, ValueError, KeyError, TypeError):
+		pass
+	for kind in ("voltages", "currents"):
+		for old, new in zip(before[kind], after[kind]):
+			for key in new:
+				if new[key] != old[key]:
+					place = "%s %d %s" % (kind, new["pin"], key)
+					noted = found.get(place)
+					again = noted and str(noted[1]) == str(old[key])  # as text, for single floats
+					found[place] = [noted[0] if noted and again else old[key], new[key]]
+	return json.dumps({"version": 1, "found": found})
 
 
 class Trial:

@@ -1,7 +1,6 @@
-"""The figures of a record, worked out only when somebody asks, and which of them are known.
+"""The figures of a record, worked out only on demand, and which are known.
 
-Outputs read `Figures`, and leave out what is unknown. A `Reading` holds the same for users'
-programs. There an unknown figure is still a number, and is named in `unknown`.
+Outputs read `Figures`, and leave out what is unknown. In a `Reading`, that is named in `unknown`.
 """
 
 from math import sqrt
@@ -59,7 +58,7 @@ class Figures:
 		return self._values[6 * circuit + _FIGURES.index(figure)]
 
 	def known(self, figure: str, circuit: "int | None") -> bool:
-		"""The one rule for every output. What follows from `assumed_volts` counts as known."""
+		"""The one rule for every output. What follows from `assumed_volts` is known."""
 		flags = self.record.flags
 		if flags < UNTIMED or flags & GUESSED:
 			return flags < UNTIMED
@@ -79,12 +78,10 @@ class Figures:
 
 	def has_voltage(self, current: int) -> bool:
 		"""Whether its voltage was measured all through."""
-		return (
-			not self.record.flags & FAILED_VOLTAGE << self.settings["currents"][current]["voltage"]
-		)
+		voltage = self.settings["currents"][current]["voltage"]
+		return not self.record.flags & FAILED_VOLTAGE << voltage
 
 	def named(self, circuit: "int | None") -> "tuple[str, ...]":
-		"""The figures that it has."""
 		if circuit is None:
 			return "hz", "watts"
 		return _FIGURES if circuit < self._currents else ("watts",)
@@ -102,9 +99,8 @@ class Figures:
 	def entry(self, circuit: int) -> "dict[str, Any]":
 		name, values, at = self.name(circuit), self._values, 6 * circuit
 		if circuit >= self._currents:
-			return self._with_unknown(
-				{"name": name, "watts": self.number("watts", circuit)}, circuit
-			)
+			entry = {"name": name, "watts": self.number("watts", circuit)}
+			return self._with_unknown(entry, circuit)
 		entry = {  # written out, since a dict that grows leaves garbage
 			"name": name, "vrms": values[at], "irms": values[at + 1], "watts": values[at + 2],
 			"va": values[at + 3], "pf": values[at + 4], "var": values[at + 5],
@@ -115,7 +111,7 @@ class Figures:
 		return self._with_unknown(entry, circuit)
 
 	def outline(self) -> "dict[str, Any]":
-		"""As `Reading.as_dict`, but with iterators for the circuits, which take less memory."""
+		"""As `Reading.as_dict`, but with iterators, to spare memory."""
 		currents = self._currents
 		outline = {
 			"cycle": self.record.cycle,
@@ -136,7 +132,7 @@ class Figures:
 
 
 class CircuitReading:
-	"""A current's or a sum's part of a reading. It has an attribute for each of its figures."""
+	"""A current's or a sum's part of a reading, with an attribute for each figure."""
 
 	def __init__(self, figures: Figures, circuit: int) -> None:
 		self._figures, self._circuit = figures, circuit

@@ -22,8 +22,7 @@ if TYPE_CHECKING:
 	# Work that yields True to go on at once, False to go on after the meter's next poll, and None
 	# to rest until there is news: see `Outputs.step`.
 	Steps = Generator[bool | None, None, Any]
-	# One JSON key: its two halves, the figure, and the circuit. That is an index into the currents
-	# and then the sums, or None for the total.
+	# One JSON key: its two halves, the figure, and the circuit as `Figures` numbers it.
 	Field = tuple[str, str, str, int | None]
 
 _OUTPUTS = ("serial", "mqtt", "web")

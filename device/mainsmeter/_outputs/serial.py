@@ -1,7 +1,4 @@
-"""JSON lines, with the keys that emonHub and ESPHome know from an emonTx.
-
-They go to a UART of their own, or else to the console.
-"""
+"""JSON lines, with the keys that emonHub and ESPHome know from an emonTx."""
 
 import os
 import sys
@@ -12,19 +9,19 @@ from . import Report, Task, Text, voltage_fields
 if TYPE_CHECKING:
 	from collections.abc import Iterator
 
-	from .._config.settings import Settings
 	from .._runtime import Any
 	from .._view import View
 	from . import Field, Steps
 
+_CIRCUITPYTHON = sys.implementation.name == "circuitpython"
 _FLOWS = (("P", "watts"), ("E", "net_wh"), ("EI", "import_wh"), ("EX", "export_wh"))
 _FIELD_BYTES = const(21)  # "PF12":-1.23456e-05, or a counter of 13 digits
 _LEAST_BUFFER = const(256)  # an ESP32 takes none as small as its FIFO
 _LONGEST_LINE = const(1024)  # ESPHome drops a longer one
 
 
-def _fields(settings: "Settings") -> "Iterator[Field]":
-	"""A key is a figure's tag, and then a current's number, T for the total, or S and a sum's."""
+def _fields(settings: "Any") -> "Iterator[Field]":
+	"""A key is a tag, and then a current's number, T for the total, or S and a sum's."""
 	currents = len(settings.names)
 	yield from voltage_fields(settings, "V", "F")
 	for tag, figure in _FLOWS[:2] + (("I", "irms"), ("PF", "pf")) + _FLOWS[2:]:
@@ -37,7 +34,7 @@ def _fields(settings: "Settings") -> "Iterator[Field]":
 
 
 class Serial(Task):
-	"""Its port's `send` takes a line with its CR LF, and ends with False if it is left out."""
+	"""A port's `send` takes a whole line, and ends with False if it is left out."""
 
 	ready = True
 
@@ -47,7 +44,7 @@ class Serial(Task):
 		self._report = Report(view, _fields(settings))
 		self._text = Text(self._report.room)
 		self._sent = 0
-		self._port: Any
+		self._port: Any = None  # None to print
 		if settings["serial"]["tx"] is not None:
 			fields = sum(1 for _ in _fields(settings))
 			self._port = _Uart(settings["serial"], settings.profile, fields)
@@ -55,8 +52,6 @@ class Serial(Task):
 			from .console import Console
 
 			self._port = Console(view.sliced)
-		else:
-			self._port = _Stdout()
 
 	def status(self) -> "dict[str, Any]":
 		return {"sent": self._sent, "problem": self.problem}
@@ -75,7 +70,8 @@ class Serial(Task):
 				for _ in self._send():
 					pass
 		finally:
-			self._port.close()
+			if self._port:
+				self._port.close()
 
 	def _send(self) -> "Steps":
 		text, figures = self._text, self._report.take()
@@ -86,12 +82,16 @@ class Serial(Task):
 		yield True
 		size = text.tell()
 		text.seek(0)
-		self._sent += yield from self._port.send(text.read(size))
+		if self._port:
+			self._sent += yield from self._port.send(text.read(size))
+		else:
+			print(str(text.read(size - 2), "utf-8"), end="\n" if _CIRCUITPYTHON else "\r\n")
+			self._sent += 1
 		self.problem = ""
 
 
 def fold(line: bytes) -> bytes:
-	"""A line with a flat JSON object, as one or more such lines that are each short enough."""
+	"""A line of flat JSON, as such lines that are each short enough."""
 	if len(line) <= _LONGEST_LINE + 2:
 		return line
 	cut = line.rfind(b",", 0, _LONGEST_LINE)
@@ -102,8 +102,7 @@ class _Uart:
 	def __init__(self, config: "dict[str, Any]", profile: "dict[str, Any]", fields: int) -> None:
 		tx, rx, baud = config["tx"], config["rx"], config["baud"]
 		self._uart: Any
-		self._buffered = sys.implementation.name != "circuitpython"
-		if self._buffered:
+		if not _CIRCUITPYTHON:
 			import machine
 
 			number = (tx + 4) >> 3 & 1 if profile["chip"].startswith("rp2") else 1
@@ -118,7 +117,7 @@ class _Uart:
 
 	def send(self, line: bytes) -> "Steps":
 		uart = self._uart
-		if self._buffered:
+		if not _CIRCUITPYTHON:
 			uart.read()  # what emonHub or ESPHome writes back
 			if not uart.txdone():
 				raise MeterError("lines come faster than they go; raise serial.baud or report_s")
@@ -127,19 +126,6 @@ class _Uart:
 		return True
 
 	def close(self) -> None:
-		if self._buffered:
+		if not _CIRCUITPYTHON:
 			self._uart.flush()
 		self._uart.deinit()
-
-
-class _Stdout:
-	"""For runtimes where nothing else prints while an output runs."""
-
-	def send(self, line: bytes) -> "Steps":
-		end = "\n" if sys.implementation.name == "circuitpython" else "\r\n"
-		print(str(line[:-2], "utf-8"), end=end)
-		yield True
-		return True
-
-	def close(self) -> None:
-		pass

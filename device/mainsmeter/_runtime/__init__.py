@@ -14,7 +14,7 @@ Viper's faults cannot be wrapped in a function, so all viper code here keeps the
 import gc
 import sys
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"
 
 # Stand-ins for names that only MicroPython's compiler, or only a type checker, knows.
 TYPE_CHECKING = False

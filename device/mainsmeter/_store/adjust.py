@@ -1,16 +1,16 @@
 """Making the counters jump: to figures that the user gives, or on from a broker's copy."""
 
-from .._metering.totals import Counter
+from .._metering.totals import UNITS_PER_WH, Counter, Totals
 from .._runtime import TYPE_CHECKING, MeterError
 
 if TYPE_CHECKING:
 	from collections.abc import Iterator
 
-	from .._metering.totals import Totals
 	from .._runtime import Any
 	from .ledger import Ledger
 
 _MOST_WH = 10**15
+_MOST_REST_WH = 200  # fifteen currents that are billed apart, at the largest `netting_wh`
 _FROM_0 = ("none", "damaged")  # doubts
 _KEPT = (
 	"the broker's copy had higher totals (%d Wh import, %d export), and is kept at %s; to go on "
@@ -145,3 +145,22 @@ def _whole(wh: "Any", key: str) -> int:
 	if type(wh) not in (int, float) or not 0 <= wh <= _MOST_WH or wh != int(wh):
 		raise MeterError("%s: must be a whole number of Wh, from 0 to 10**15" % key)
 	return int(wh)
+
+
+def from_copy(stored: "dict[str, Any]") -> Totals:
+	"""The totals in the JSON of a broker's copy. Anything else in it raises."""
+
+	def counters(key: str) -> "dict[str, Counter]":
+		return {name: _as_counter(figures) for name, figures in stored[key].items()}
+
+	return Totals(_as_counter(stored["total"]), counters("channels"), counters("sums"))
+
+
+def _as_counter(figures: "Any") -> Counter:
+	import_wh, export_wh, rest = figures
+	whole = all(type(figure) is int for figure in figures)
+	if not (whole and 0 <= import_wh < 10 * _MOST_WH and 0 <= export_wh < 10 * _MOST_WH):
+		raise ValueError
+	if abs(rest) >= _MOST_REST_WH * UNITS_PER_WH:
+		raise ValueError
+	return Counter(import_wh, export_wh, rest)

@@ -8,8 +8,6 @@ from .._metering.totals import Counter, Totals
 from .._runtime import Any, MeterError, const, root
 from . import BRIEF, FOR_ZEROS, ZEROS, Later, base_path, pack, unpack, unseal, write
 
-_OLD_BRIEF = b'{"version": 2}\n'
-_POINTER = "mainsmeter-folder.json"
 _POLYNOMIAL = 0xEDB88320  # of CRC-32
 _UNREADABLE = OSError, ValueError, KeyError, TypeError, Later
 _MOST_MENDED = const(4096)  # bytes
@@ -34,27 +32,27 @@ class Found:
 def home() -> str:
 	"""The folder of the meter's files, with its last /: a board's top one, or else the working one.
 
-	Releases up to 0.4 used the working folder. If one kept its files there, they stay, and a file
-	in the top folder points to them from then on.
+	Files that a release up to 0.4 kept in the working folder stay there, with a pointer to them.
 	"""
 	top = root()
 	here: str = os.getcwd().rstrip("/") + "/"
-	if top and _exists(top + _POINTER):
+	pointer = top + "mainsmeter-folder.json"
+	if top and _exists(pointer):
 		try:
-			with open(top + _POINTER) as file:
+			with open(pointer) as file:
 				folder: str = json.load(file)["folder"]
 			os.stat(folder)
 			return folder
-		except (OSError, ValueError, KeyError, TypeError):
-			raise MeterError(top + _POINTER + " names no folder that is there; mend or delete it")
+		except _UNREADABLE:
+			raise MeterError(pointer + " names no folder that is there; mend or delete it")
 	if not top or here == top:
 		return here
 	used_wh = _used_wh(here)
 	if used_wh < 0 or (used_wh < _used_wh(top) and not _exists(here + "mainsmeter.json")):
 		return top
 	try:
-		write(top + _POINTER + ".new", json.dumps({"version": 1, "folder": here}).encode())
-		os.rename(top + _POINTER + ".new", top + _POINTER)
+		write(pointer + ".new", json.dumps({"version": 1, "folder": here}).encode())
+		os.rename(pointer + ".new", pointer)
 	except OSError:
 		pass  # the next start tries again
 	return here
@@ -72,8 +70,8 @@ def load(places: "list[tuple[str, int]]") -> Found:
 		elif isinstance(fault, OSError):
 			newest.freeze("%s cannot be read (%s); restart the board" % (path, fault))
 	# A cut in a file's very first save leaves it empty, and has lost nothing.
-	first_save = newest.sequence < 2 and list(faults) == [following] and not _size(following[0])
-	if newest.frozen or first_save:
+	first = newest.sequence < 2 and list(faults) == [following]
+	if newest.frozen or (first and not os.stat(following[0])[6]):
 		return newest
 	if faults and not newest.totals:
 		newest.notes["doubt"] = "damaged"
@@ -107,10 +105,9 @@ def mend(data: bytes, seed: int = 0) -> bytes:
 	raise ValueError
 
 
-def _newest(places: "list[tuple[str, int]]") -> "tuple[Found, dict[tuple[str, int], Exception]]":
-	"""Of the sound records; and what is wrong with each of the others."""
-	newest = Found(None, 0, {"doubt": "none"})
-	faults: dict[tuple[str, int], Exception] = {}
+def _newest(places: "list[tuple[str, int]]") -> "tuple[Found, dict[Any, Any]]":
+	"""Of the sound records; and each other's fault."""
+	newest, faults = Found(None, 0, {"doubt": "none"}), {}
 	for place in places:
 		try:
 			found = _read(*place)
@@ -119,10 +116,6 @@ def _newest(places: "list[tuple[str, int]]") -> "tuple[Found, dict[tuple[str, in
 			if getattr(error, "errno", None) != _ENOENT:
 				faults[place] = error
 	return newest, faults
-
-
-def _size(path: str) -> int:
-	return os.stat(path)[6]
 
 
 def _exists(path: str) -> bool:
@@ -157,7 +150,7 @@ def _read(path: str, at: int) -> Found:
 	with open(path, "rb") as file:
 		file.seek(at)
 		line = file.readline()
-		if line in (BRIEF, _OLD_BRIEF):
+		if line in (BRIEF, b'{"version": 2}\n'):
 			return _from_brief(line + file.read(), _base(path))
 		if at and line[:1] in b"\n\xff":  # a block of FAT's file that holds no save
 			return Found(None, 0, {})
@@ -198,7 +191,7 @@ def _base(path: str) -> bytes:
 
 
 def _from_plain(record: bytes) -> Found:
-	def counters(key: str) -> "dict[str, Counter]":
+	def counters(key: str) -> Any:
 		return {name: Counter(*figures) for name, figures in stored.pop(key, {}).items()}
 
 	stored = unseal(record, 1)
@@ -208,7 +201,7 @@ def _from_plain(record: bytes) -> Found:
 
 
 def _from_brief(record: bytes, base: bytes) -> Found:
-	"""Format 2 is like format 3, but has only each counter's three moves after the sequence."""
+	"""In format 2, the sequence is followed only by each counter's three moves."""
 	found = _from_plain(base)
 	header, text, packed = record[:-4].split(b"\n", 2)
 	numbers = list(unpack(packed.replace(FOR_ZEROS, ZEROS)))
@@ -221,13 +214,16 @@ def _from_brief(record: bytes, base: bytes) -> Found:
 	notes = json.loads(text.decode())
 	listed = found.totals.in_order(sorted(found.totals.channels), sorted(found.totals.sums))
 	moves = [-(number + 1) // 2 if number & 1 else number // 2 for number in numbers]
-	count, old = len(listed), header + b"\n" == _OLD_BRIEF
+	count = len(listed)
 	for k, counter in enumerate(listed):
-		counter.import_wh += moves[1 + 3 * k if old else 2 + k]
-		counter.export_wh += moves[2 + 3 * k if old else 2 + count + k]
-		counter.rest = (
-			counter.rest + moves[3 + 3 * k] if old else moves[2 + 2 * count + k] * numbers[1]
-		)
+		if header + b"\n" == BRIEF:
+			imported, exported = moves[2 + k], moves[2 + count + k]
+			counter.rest = moves[2 + 2 * count + k] * numbers[1]
+		else:
+			imported, exported, rest = moves[1 + 3 * k : 4 + 3 * k]
+			counter.rest += rest
+		counter.import_wh += imported
+		counter.export_wh += exported
 	if row := numbers[2 + 3 * count :]:
 		notes["row"] = b2a_base64(pack(row))[:-1].decode()
 	return Found(found.totals, numbers[0], notes)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mainsmeter
-from mainsmeter._meter import boot_lines
+from mainsmeter import _watchdog
 from support.mains import HOUSE
 
 
@@ -32,15 +32,15 @@ def test_lines_go_when_it_is_turned_off(board, mine):
 @pytest.mark.parametrize("register", [None, 0x40058000])
 def test_lines_go_from_a_file_that_was_edited_since(board, end, register):
     Path("boot.py").write_text("before = 1")
-    boot_lines.add(register)
+    _watchdog.add_lines(register)
     Path("boot.py").write_text(Path("boot.py").read_text() + "after = 2\n", newline=end)
-    boot_lines.remove()
+    _watchdog.remove_lines()
     assert Path("boot.py").read_bytes() == f"before = 1{end}after = 2{end}".encode()
 
 
 def test_lines_that_the_user_changed_stay(board):
-    boot_lines.add(None)
+    _watchdog.add_lines(None)
     changed = Path("boot.py").read_text().replace("(None)", "(None)\n    mine()")
     Path("boot.py").write_text(changed)
-    boot_lines.remove()
+    _watchdog.remove_lines()
     assert Path("boot.py").read_text() == changed

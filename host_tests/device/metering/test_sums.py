@@ -3,6 +3,7 @@
 import pytest
 
 from mainsmeter import MeterError
+from mainsmeter._config import check
 from mainsmeter_tools.simulation.rig import Rig, wave
 from support.mains import VOLTS, config
 
@@ -40,3 +41,30 @@ def test_sum_has_its_own_watts_and_counters():
 def test_sum_that_makes_no_sense_is_refused(circuit, message):
     with pytest.raises(MeterError, match=message):
         Rig(SOLAR | {"sums": [circuit]})
+
+
+def nested(*sums):
+    currents = [{"name": name, "pin": pin} for pin, name in enumerate(["grid", "solar", "car"])]
+    return check({"currents": currents, "sums": list(sums)}, wired=False)
+
+
+def test_sums_may_name_sums_in_any_order():
+    rest, house, none = nested(
+        {"name": "rest", "add": ["house"], "subtract": ["car"]},
+        {"name": "house", "add": ["grid", "solar"]},
+        {"name": "car again", "add": ["house"], "subtract": ["rest"]},
+    ).sums
+    assert [each.of([1000, 200, 30]) for each in (rest, house, none)] == [1170, 1200, 30]
+    assert none.parts == 0b100  # so it is known, although the solar clamp has failed
+
+
+@pytest.mark.parametrize(
+    ("named", "circle"), [("a", "a names a"), ("b", "a names b names c names a")]
+)
+def test_circle_of_sums_is_refused_by_name(named, circle):
+    with pytest.raises(MeterError, match=circle):
+        nested(
+            {"name": "a", "add": ["grid", named]},
+            {"name": "b", "subtract": ["c"]},
+            {"name": "c", "add": ["a"]},
+        )

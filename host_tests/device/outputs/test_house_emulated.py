@@ -9,7 +9,9 @@ import json
 import pytest
 from pytest import approx
 
+from mainsmeter._service import check_config
 from mainsmeter_tools.bench import pico_w
+from mainsmeter_tools.check import memory
 from mainsmeter_tools.simulation.circuits import HOUSE
 from support.broker import Broker
 from support.commands import command
@@ -46,11 +48,16 @@ def test_it_publishes_every_circuit(house):
 
 def test_a_save_a_row_and_a_reconnection_lose_no_sample(house):
     saved_wh = house.listener.objects("emon/")[-1]["import_wh"]
-    house.pass_midnight()
+    assert house.pass_midnight() > LEAST_FREE
     house.reconnect()
     assert house.listener.objects("emon/")[-1]["import_wh"] > saved_wh
     assert house.free_bytes() > LEAST_FREE
     assert_healthy(house)
+
+
+def test_check_knows_how_much_memory_it_takes(house):
+    settings = check_config(house.config, None, True)
+    assert memory.kib(settings) == approx(house.ask("gc.collect() or gc.mem_alloc()") / 1024, abs=8)
 
 
 @pytest.mark.parametrize("path", pico_w.PATHS)

@@ -8,6 +8,8 @@ import time
 
 import pytest
 
+from mainsmeter_tools import demo_web
+from mainsmeter_tools.simulation.circuits import house_config
 from support.broker import free_port
 from support.web import get
 
@@ -43,3 +45,27 @@ def test_it_serves_a_healthy_meter_with_weeks_of_history_until_ctrl_c():
 def test_taken_port_is_refused_with_the_cure():
     with socket.create_server(("127.0.0.1", 0)) as other, demo(other.getsockname()[1]) as process:
         assert "--web-port" in process.stdout.read() and process.wait() == 1
+
+
+@pytest.mark.slow
+def test_config_gives_its_circuits_and_none_of_its_servers(monkeypatch):
+    monkeypatch.setattr(demo_web, "_PAST_S", 2 * 86_400)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        theirs = {"host": "127.0.0.1", "port": server.getsockname()[1]}
+        given = house_config("mcp3208") | {
+            "mqtt": theirs,
+            "wifi": {"ssid": "a", "ntp": "127.0.0.1"},
+        }
+        given["currents"][3] |= {"reverse": True, "voltage_lag_deg": 120, "cal": 5}
+        with demo_web.running(free_port(), 6, given) as running:
+            meter = running._feeder.service.meter
+            status, average = meter.status(), meter.average()
+            [days] = meter.history(0, 10**10, 10**10)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+    assert list(status["outputs"]) == ["web"] and "clock" not in status and not status["problems"]
+    assert average.flags == [] and 90 < average["rest"].watts < 600
+    assert all(channel.watts > -1 for channel in average.channels[1:])
+    solar = days["channels"][1]
+    assert solar["import_wh"] > 5000 and not solar["export_wh"]

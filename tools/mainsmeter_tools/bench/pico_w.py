@@ -31,7 +31,7 @@ from .speed import as_board, ask
 
 ROWS = {"two MCP3208, 15 currents": "mcp3208", "ADS131M08, 7 currents": "ads131m08"}
 FAULTS = ("no adapter", "an input at 0 V", "a supply at 85 %")
-COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "serving", "querying", "lost")
+COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "storing", "serving", "querying", "lost")
 PATHS = ("/", "/_live", "/_context", "/api/now", "/metrics")
 MIDNIGHT = 1_800_057_600  # in 2027
 DAY_S = 86_400
@@ -40,7 +40,7 @@ _PATIENCE_S = 120  # emulated
 _ERASE_S = 0.045  # typical of the Pico's flash
 _HISTORY_BLOCKS = 72  # that are free after a deploy
 _BEFORE_MIDNIGHT_S = 8
-_AFTER_MIDNIGHT_S = 6  # the store does one write a second
+_STORING_S = 25  # the store does one write a second
 _BLOCK_BYTES = 16  # of the heap
 _MARK = 0x2F5A5A7  # a threshold that is never reached, and easily found
 _SPIN = """
@@ -154,10 +154,16 @@ class House:
             self.run_until(ended, 0.1)
         return bytes(reply.partition(b"\r\n\r\n")[2]), min(free)
 
-    def pass_midnight(self) -> None:
-        """That saves the totals and stores a row. Summing its hour and day goes on afterwards."""
-        limit = MIDNIGHT + _AFTER_MIDNIGHT_S
-        self.run_until(lambda: self.ask("meter.status()['clock']['unix_time']") >= limit, 1)
+    def pass_midnight(self) -> int:
+        """That saves the totals, and stores a row, an hour and a day. Returns the least free."""
+        free = []
+
+        def stored() -> bool:
+            free.append(self.free_bytes())
+            return bool(self.ask("meter.status()['clock']['unix_time']") >= MIDNIGHT + _STORING_S)
+
+        self.run_until(stored, 1)
+        return min(free)
 
     def reconnect(self) -> None:
         self.pico.router.abort()
@@ -189,7 +195,7 @@ class House:
 def budget(chip: str, image: Path, seconds: float) -> list[str]:
     """The `COLUMNS`."""
     with _broker() as port, contextlib.closing(House(chip, image, {"port": port})) as house:
-        house.pass_midnight()
+        storing = house.pass_midnight()
         shares = [house.cpu_share(seconds)]
         garbage, free = house.garbage_bytes_s(math.ceil(seconds)), house.free_bytes()
         house.reconnect()
@@ -198,7 +204,7 @@ def budget(chip: str, image: Path, seconds: float) -> list[str]:
             with house.fault(name):
                 shares.append(house.cpu_share(seconds))
         lost = house.ask("meter.status()['lost_samples']")
-    kib = [f"{each / 1024:.1f}" for each in (free, serving, querying)]
+    kib = [f"{each / 1024:.1f}" for each in (free, storing, serving, querying)]
     return [*(f"{share:.1%}" for share in shares), f"{garbage / 1000:.1f}", *kib, str(lost)]
 
 

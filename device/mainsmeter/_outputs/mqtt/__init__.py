@@ -189,11 +189,10 @@ class Publisher:
 		self._recover: Any = None
 		self._recovery_problem = ""
 		if view.unchecked:
-			# Now, since loading them later would cost samples.
+			# Now, since loading it later would cost samples.
 			from .recovery import recover
 
 			self._recover = recover
-			__import__("mainsmeter._store.adjust")
 
 	def problem(self) -> str:
 		"""It does not stop the reports."""

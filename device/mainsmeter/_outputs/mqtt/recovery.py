@@ -1,14 +1,14 @@
 """Looking at the broker's copy of the totals, once after each start, before it is replaced."""
 
-from ..._metering.totals import UNITS_PER_WH, Counter, Totals
 from ..._runtime import TYPE_CHECKING, MeterError, const
 from ..._store import Later, unseal
+from ..._store.adjust import from_copy
 from ..network import pause
 
 if TYPE_CHECKING:
 	from collections.abc import Callable
 
-	from ..._runtime import Any
+	from ..._metering.totals import Totals
 	from .. import Steps
 	from .client import Client
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _NEWEST_VERSION = const(1)
 _LONGEST_COPY = const(16_384)
-_MOST_REST_WH = const(200)  # fifteen currents that are billed apart, at the largest `netting_wh`
 _MOST_WH = 10**16
 _LOOK_MS = const(200)
 _MOST_LOOKS = const(25)
@@ -44,7 +43,7 @@ def recover(client: "Client", topic: str, doubt: str, chip_id: str, offer: "Offe
 	try:
 		if copy:
 			stored = unseal(copy, _NEWEST_VERSION)
-			totals, own_chip = _as_totals(stored), stored.get("unique_id") == chip_id
+			totals, own_chip = from_copy(stored), stored.get("unique_id") == chip_id
 	except Later:
 		obstacle = topic + " is from a later mainsmeter", "upgrade again"
 	except _DAMAGE:
@@ -70,7 +69,7 @@ def _retain(client: "Client", topic: str, copy: bytes) -> "Steps":
 
 def _used_wh(copy: bytes) -> int:
 	try:
-		total = _as_totals(unseal(copy, _NEWEST_VERSION)).total
+		total = from_copy(unseal(copy, _NEWEST_VERSION)).total
 	except Later:
 		return _MOST_WH
 	except _DAMAGE:
@@ -104,20 +103,3 @@ def _fetch(client: "Client", topic: str) -> "Steps":
 	yield from client.unsubscribe(topic)
 	client.on_message, client.longest_payload = usual
 	return copies or echoes
-
-
-def _as_totals(stored: "dict[str, Any]") -> Totals:
-	def counters(key: str) -> "dict[str, Counter]":
-		return {name: _as_counter(figures) for name, figures in stored[key].items()}
-
-	return Totals(_as_counter(stored["total"]), counters("channels"), counters("sums"))
-
-
-def _as_counter(figures: "Any") -> Counter:
-	import_wh, export_wh, rest = figures
-	whole = all(type(figure) is int for figure in figures)
-	if not (whole and 0 <= import_wh < _MOST_WH and 0 <= export_wh < _MOST_WH):
-		raise ValueError
-	if abs(rest) >= _MOST_REST_WH * UNITS_PER_WH:
-		raise ValueError
-	return Counter(import_wh, export_wh, rest)

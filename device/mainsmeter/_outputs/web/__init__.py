@@ -10,7 +10,7 @@ import sys
 from ..._runtime import TYPE_CHECKING, MeterError, const
 from .. import Task, Text, describe
 from ..network import SEGMENT_BYTES, SHIFT_MS, now_ms, pause, resolve, since_ms, unblocked, words
-from .routes import Refusal, Routes, refuse
+from .routes import Refusal, Routes, read_request, refuse
 
 if TYPE_CHECKING:
 	from ..._runtime import Any
@@ -26,12 +26,7 @@ _ASKING_GRACE_MS = const(500)
 _REPLY_GRACE_MS = const(2000)
 _ROOM_FOR_SEGMENTS = const(4)  # one to write, and the rest are left to MQTT
 _TEXT_BYTES = const(1024)  # a segment, and the piece that overfills it
-_MOST_BYTES = const(8192)  # a browser sends 500, and more only with other programs' cookies
-_LONGEST_LINE = const(512)  # of those that are used; any other may be longer
-_STEP_BYTES = const(16)
 _MOST_DISCARDS = const(1024)
-_CR = const(13)
-_LF = const(10)
 
 
 class Web(Task):
@@ -162,7 +157,7 @@ class Client:
 		return since_ms(self._came_at) > (_ASKING_GRACE_MS if self.asking else _REPLY_GRACE_MS)
 
 	def close(self) -> None:
-		"""Short of the end, this resets the connection: see `_read_request`."""
+		"""Short of the end, this resets the connection: see `read_request`."""
 		try:
 			self.steps.close()
 		finally:
@@ -171,7 +166,7 @@ class Client:
 	def _converse(self) -> "Steps":
 		text = self._text
 		try:
-			method, target, headers = yield from self._read_request()
+			method, target, headers = yield from read_request(self._connection, text, self._wait)
 			pieces = self._web.routes.reply(text, method, target, headers)
 		except Refusal as refusal:
 			pieces = refuse(text, *refusal.args)
@@ -191,42 +186,6 @@ class Client:
 			if not self._connection.readinto(unread):
 				return
 			yield True
-
-	def _read_request(self) -> "Steps":
-		"""Up to the blank line, whose very last byte is left unread.
-
-		Closing a socket with something unread resets it. That tells the client that its reply is
-		cut short, and it is the only way to make an RP2 give up what it has yet to send.
-		"""
-		text, byte, size = self._text, bytearray(1), 0
-		method = target = b""
-		headers: dict[bytes, bytes] = {}  # only those that are used
-		while True:
-			count = self._connection.readinto(byte)
-			if count is None:
-				yield self._wait()
-				continue
-			if not count:
-				raise OSError("closed")
-			length = text.tell()
-			if byte[0] != _LF and (byte[0] != _CR or length):
-				if length <= _LONGEST_LINE:
-					text.write(byte)
-				size += 1
-				if size > _MOST_BYTES:
-					raise Refusal(*words().LONG_HEAD)
-				if not size % _STEP_BYTES:
-					yield True
-				continue
-			text.seek(0)
-			line = text.read(length)
-			text.seek(0)
-			if not method:
-				method, target = _method_and_target(line.rstrip())
-			elif line and not line.isspace():
-				_note_header(line, headers)
-			else:
-				return method, target, headers
 
 	def _send(self, least: int) -> "Steps":
 		"""Send the text, but for a rest of less than `least` bytes, which moves to its start."""
@@ -252,22 +211,3 @@ class Client:
 		if since_ms(self.moved_at) > self.patience_ms:
 			raise OSError("too slow")
 		return False
-
-
-def _method_and_target(line: bytes) -> "list[bytes]":
-	if len(line) > _LONGEST_LINE:
-		raise Refusal(*words().LONG_PATH)
-	parts = line.split()
-	if len(parts) != 3 or not parts[2].startswith(b"HTTP/1."):
-		raise Refusal(*words().NOT_HTTP)
-	return parts[:2]
-
-
-def _note_header(line: bytes, headers: "dict[bytes, bytes]") -> None:
-	colon = line.find(b":")
-	# Only a name of the right length is worth a copy.
-	name = line[:colon].lower() if colon in (4, 13) else b""
-	if colon < 0 or name in headers:
-		raise Refusal(*words().BAD_HEADER)
-	if name in (b"host", b"authorization"):
-		headers[name] = line[colon + 1 :].strip()

@@ -1,4 +1,4 @@
-"""Who is let in, and what each address gives.
+"""What a request asks for, who is let in, and what each address gives.
 
 A reply is a generator that yields after each short piece that it writes into a `Text`.
 """
@@ -13,11 +13,12 @@ from .. import borrow, cannot_wait, dump
 from ..network import words
 
 if TYPE_CHECKING:
-	from collections.abc import Generator, Iterable, Iterator
+	from collections.abc import Callable, Generator, Iterable, Iterator
 
 	from ..._metering.reading import Figures
 	from ..._runtime import Any
 	from ..._view import View
+	from .. import Steps
 
 	Pieces = Generator[None, None, None]
 
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 _FOLDERS = (__file__[: __file__.rfind("routes.")], "/lib/mainsmeter/_outputs/web/")
 # Endings that routers give to names at home, and that nobody can register on the internet.
 _HOME_DOMAINS = (b"", b"local", b"lan", b"home", b"home.arpa", b"internal", b"localdomain")
+_MOST_BYTES = const(8192)  # a browser sends 500, and more only with other programs' cookies
+_LONGEST_LINE = const(512)  # of those that are used; any other may be longer
+_STEP_BYTES = const(16)
+_CR = const(13)
+_LF = const(10)
 _READ_BYTES = const(200)
 _MOST_ROWS = const(110_000)  # a year of 5 minutes
 _POINTS = const(120)
@@ -35,6 +41,62 @@ _UNKNOWN = const(2)
 
 class Refusal(Exception):
 	"""Raise it with the last three arguments of `refuse`."""
+
+
+def read_request(connection: "Any", text: "Any", wait: "Callable[[], bool]") -> "Steps":
+	"""Up to the blank line, whose very last byte is left unread.
+
+	Closing a socket with something unread resets it. That tells the client that its reply is
+	cut short, and it is the only way to make an RP2 give up what it has yet to send.
+	"""
+	byte, size = bytearray(1), 0
+	method = target = b""
+	headers: dict[bytes, bytes] = {}  # only those that are used
+	while True:
+		count = connection.readinto(byte)
+		if count is None:
+			yield wait()
+			continue
+		if not count:
+			raise OSError("closed")
+		length = text.tell()
+		if byte[0] != _LF and (byte[0] != _CR or length):
+			if length <= _LONGEST_LINE:
+				text.write(byte)
+			size += 1
+			if size > _MOST_BYTES:
+				raise Refusal(*words().LONG_HEAD)
+			if not size % _STEP_BYTES:
+				yield True
+			continue
+		text.seek(0)
+		line = text.read(length)
+		text.seek(0)
+		if not method:
+			method, target = _method_and_target(line.rstrip())
+		elif line and not line.isspace():
+			_note_header(line, headers)
+		else:
+			return method, target, headers
+
+
+def _method_and_target(line: bytes) -> "list[bytes]":
+	if len(line) > _LONGEST_LINE:
+		raise Refusal(*words().LONG_PATH)
+	parts = line.split()
+	if len(parts) != 3 or not parts[2].startswith(b"HTTP/1."):
+		raise Refusal(*words().NOT_HTTP)
+	return parts[:2]
+
+
+def _note_header(line: bytes, headers: "dict[bytes, bytes]") -> None:
+	colon = line.find(b":")
+	# Only a name of the right length is worth a copy.
+	name = line[:colon].lower() if colon in (4, 13) else b""
+	if colon < 0 or name in headers:
+		raise Refusal(*words().BAD_HEADER)
+	if name in (b"host", b"authorization"):
+		headers[name] = line[colon + 1 :].strip()
 
 
 def refuse(text: "Any", status: str, cause: str, headers: str = "") -> "Pieces":

@@ -1,9 +1,6 @@
-"""Samplers for external converters, on the RP2040 and RP2350. Only one family is loaded.
+"""Samplers for external converters on an RP2.
 
-A PIO state machine reads frame after frame, and DMA writes them round a ring, with no help from
-the CPU. This module, with `mcp` or `ads`, is what stays in the heap while that goes well. The `bus`
-modules set the chips up and say what is wrong with them, and are loaded only for as long as that
-takes: at the start, and from a fault until the chip answers again.
+PIO and DMA fill a ring. This module, with `mcp` or `ads`, stays in the heap: see `bus`.
 """
 
 import time
@@ -16,7 +13,6 @@ from ..ring import FAULT, UNREAD, advance, begin, keep
 
 if TYPE_CHECKING:
 	from array import array
-	from collections.abc import Callable
 
 	from ..._config.settings import Settings
 	from ..._runtime import Any
@@ -39,7 +35,7 @@ class Bus:
 		self.clock: Any = None  # a PWM
 
 	def position(self) -> int:
-		"""The byte of the ring that will be written next."""
+		"""The ring's next byte."""
 		masked = machine.disable_irq()
 		address: int = self.chain.data.write
 		self.seen_us = time.ticks_us()
@@ -73,7 +69,6 @@ class ConverterSampler(LiveSampler):
 	poll_ms: int
 
 	def __init__(self, pins: "list[int]", settings: "Settings") -> None:
-		"""Raises a MeterError if the chip does not answer."""
 		self.name, self.settings = settings["adc"]["chip"], settings
 		self._timer = machine.Timer(-1)
 		try:
@@ -85,7 +80,7 @@ class ConverterSampler(LiveSampler):
 		finally:
 			self._unload()
 
-	def start(self, work: "Callable[[], bool]") -> None:
+	def start(self, work: "Any") -> None:
 		self.revive()
 		super().start(work)
 		self._timer.init(period=self.poll_ms, callback=self._on_timer)

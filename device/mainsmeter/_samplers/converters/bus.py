@@ -1,8 +1,10 @@
 """Setting a converter up, and saying what is wrong with it: what both families do alike.
 
 The state machines are those of the first PIO block, since a Pico W's radio keeps to the last.
-This module is unloaded after use, so nothing that lasts may refer to it. `rp2` is imported late,
-since a fake board has none.
+A state machine reads frame after frame, and DMA writes them round a ring, with no CPU.
+
+The `bus` modules are loaded only at the start, and from a fault until the chip answers again, so
+nothing that lasts may refer to them. `rp2` is imported late, since a fake board has none.
 """
 # mypy: disable-error-code="attr-defined, call-arg, call-overload"
 

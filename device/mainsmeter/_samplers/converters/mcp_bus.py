@@ -1,9 +1,9 @@
-"""Setting up one or two MCP3x08s, and saying what is wrong with them. It is unloaded after use.
+"""Setting up one or two MCP3x08s, and saying what is wrong with them.
 
-A state machine can drive only three groups of neighbouring pins. So that any GPIOs will do, one
-drives SCK and MOSI, and signals to a second, which drives the chip selects.
+So that any GPIOs will do, one state machine drives SCK and MOSI, and signals to a second, which
+drives the chip selects.
 """
-# The PIO assembler supplies the names in its programs.
+# The PIO assembler supplies its names.
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined, call-overload, no-untyped-call"
 

@@ -1,8 +1,7 @@
-"""Closing rows, storing them in their tier, and summing them into hours and days.
+"""Closing rows, storing them, and summing them into hours and days.
 
-Each *job* is a generator that pauses after every write, and yields True if the totals must be
-saved before it goes on. It makes all that a change needs before it changes anything. So after a
-MemoryError it is simply dropped, and a new one does what is left.
+A *job* pauses after every write, and yields True if the totals must be saved first. It makes all
+that a change needs beforehand, so after a MemoryError a new one simply does what is left.
 """
 
 import os
@@ -28,9 +27,10 @@ if TYPE_CHECKING:
 
 _MOST_SEGMENTS = const(105)  # each is checked at the start
 _LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
-# Past so many, the next few go to the hours alone, so that a house's reach over two months.
+# Past so many, the next few go to the hours alone, so that they reach two months.
 _FAIR_SEGMENTS = const(25)
 _FOR_HOURS = const(9)
+_ROWS_A_STEP = const(6)
 _ENOENT = const(2)
 
 
@@ -56,7 +56,7 @@ def catch_up(recorder: "Recorder") -> "Job":
 
 
 def finish(recorder: "Recorder") -> None:
-	"""Store the open row too, with no pause. Not if that would take an era for a few minutes."""
+	"""Store the open row too, with no pause; unless it waits for a date."""
 	now = recorder.uptime_s + recorder.shift
 	if recorder.held[1] or recorder.eras[-1][2] is not None:
 		if now - recorder.opened[0] < HOUR_S and (row := recorder.open_row()):
@@ -65,7 +65,7 @@ def finish(recorder: "Recorder") -> None:
 
 
 def _hold_next(recorder: "Recorder") -> bool:
-	"""Hold the next complete row, if there is one and room for it. Long ones go by the hour."""
+	"""Hold the next complete row, if there is room. Long ones go by the hour."""
 	start, now = recorder.opened[0], recorder.uptime_s + recorder.shift
 	end = period_end(start, HOUR_S)
 	end = end if now >= end else period_end(start)
@@ -124,7 +124,7 @@ def _packed(row: Row) -> bytes:
 
 
 def roll_up(tiers: "list[Tier]") -> "Job":
-	"""Sum the hours and the days that are complete, pausing after each row.
+	"""Sum the hours and the days that are complete.
 
 	It works from the files alone, so it makes up for whatever was left undone.
 	"""
@@ -132,8 +132,9 @@ def roll_up(tiers: "list[Tier]") -> "Job":
 		period_s = coarse.period_s
 		complete = fine.end - fine.end % period_s
 		whole = None
-		for row in fine.rows(coarse.end) if coarse.end < complete else ():
-			yield False
+		for count, row in enumerate(fine.rows(coarse.end) if coarse.end < complete else ()):
+			if not (row and count % _ROWS_A_STEP):
+				yield False
 			if not row or row.start < coarse.end:
 				continue
 			if row.start >= complete:
@@ -155,7 +156,7 @@ def append(row: Row, tier: Tier, tiers: "list[Tier]") -> "Job":
 
 
 def _make_room(tier: Tier, row: Row, tiers: "list[Tier]") -> "Job":
-	"""Move the open page to a segment if `row` does not fit it, pausing after each write."""
+	"""Move the open page to a segment if `row` does not fit it."""
 	start, end, packed = tier.page
 	if len(packed) + len(_pack(tier, row)) <= ROWS_BYTES:
 		return
@@ -187,7 +188,6 @@ def _make_room(tier: Tier, row: Row, tiers: "list[Tier]") -> "Job":
 
 
 def _add(tier: Tier, row: Row) -> None:
-	"""After `_make_room`."""
 	page = tier.page[0], row.end, tier.page[2] + _pack(tier, row)
 	if not tier.in_bulk:
 		write_open(tier, page)
