@@ -77,7 +77,7 @@ class Figures:
 		return not self._without_watts >> circuit & 1
 
 	def has_voltage(self, current: int) -> bool:
-		"""Whether its voltage was measured all through."""
+		"""Whether its voltage was measured."""
 		voltage = self.settings["currents"][current]["voltage"]
 		return not self.record.flags & FAILED_VOLTAGE << voltage
 

@@ -1,4 +1,4 @@
-"""Finding the meter's folder and its newest totals, at the start."""
+"""Finding the meter's folder and its newest totals."""
 
 import json
 import os
@@ -41,7 +41,7 @@ def home() -> str:
 		try:
 			with open(pointer) as file:
 				folder: str = json.load(file)["folder"]
-			os.stat(folder)
+			os.stat(folder[:-1])
 			return folder
 		except _UNREADABLE:
 			raise MeterError(pointer + " names no folder that is there; mend or delete it")
@@ -133,7 +133,7 @@ def _used_wh(folder: str) -> int:
 
 
 def _set_aside(damaged: "set[str]", found: Found) -> None:
-	"""Keep what might be mended, and what was kept before."""
+	"""Never over one that was kept before."""
 	for path in list(damaged) + [base_path(path) for path in damaged]:
 		ending, count = ".damaged", 1
 		while count < _MOST_ASIDE and _exists(path + ending):
@@ -208,7 +208,7 @@ def _from_brief(record: bytes, base: bytes) -> Found:
 	if not (found.totals and numbers):
 		raise ValueError
 	if record[-4:] != crc32(record[:-4], crc32(base)).to_bytes(4, "little"):
-		if found.sequence == numbers[0] + 2:  # the power failed between a base and its first save
+		if found.sequence == numbers[0] + 2:  # a cut between a base and its save
 			return Found(None, 0, {})
 		raise ValueError
 	notes = json.loads(text.decode())

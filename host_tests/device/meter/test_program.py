@@ -1,6 +1,7 @@
 """`meter.on_average`."""
 
 import time
+from itertools import pairwise
 
 import pytest
 
@@ -24,7 +25,7 @@ def test_function_gets_every_average_once_in_order_until_it_is_removed(board, re
     count = len(seen)
     board.run(1)
     assert len(seen) == count == pytest.approx(2 / report_s, abs=max(1, 0.1 / report_s))
-    for before, after in zip(seen, seen[1:], strict=False):  # noqa: RUF007
+    for before, after in pairwise(seen):
         assert after.start_us == pytest.approx(before.start_us + 1e6 * before.duration_s, abs=2)
     assert seen[-1].watts == pytest.approx(2300, rel=0.01) and meter.status()["problems"] == {}
 

@@ -82,3 +82,17 @@ def test_watch_scope_and_calibrate_find_room_and_give_it_back(house, capsys, mon
     house.run_until(house.reports)
     assert house.free_bytes() > LEAST_FREE and house.get("/api/now")[0]
     assert house.ask("meter.status()['problems']") == {}
+
+
+def test_users_function_publishes_a_value_of_its_own_beside_it_all(house):
+    house.pico.exec("meter.on_average(lambda a: meter.publish('oven kW', a['oven'].watts / 1000))")
+    lost = house.ask("meter.status()['lost_samples']")
+    house.run_until(lambda: own(house)[2:])
+    assert float(own(house)[-1]) == approx(house.ask("meter.average()['oven'].watts") / 1000, 0.01)
+    status = house.ask("meter.status()")
+    assert (status["problems"], status["lost_samples"]) == ({}, lost)
+    assert house.free_bytes() > LEAST_FREE
+
+
+def own(house):
+    return [payload for topic, payload in house.listener.messages() if "/own/" in topic]

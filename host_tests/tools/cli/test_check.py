@@ -9,6 +9,7 @@ from mainsmeter_tools.simulation.circuits import house_config
 from support.commands import command, refused
 from support.data import ROOT
 
+REST = {"name": "rest", "add": ["b"], "subtract": ["a"]}
 OUTPUTS = {"wifi": {"ssid": "home"}, "web": {}, "history": {}, "mqtt": {"host": "h"}}
 
 
@@ -47,7 +48,7 @@ def test_config_that_is_too_much_for_the_board_is_warned_of(capsys, file):
     "config",
     [
         having("a", "a"), having("a", "b", "c", board="pico_w"), having("a", total=["b"]), [],
-        having("a", board="pico_w", wifi={"ssid": "a", "ntp": "b"}, mqtt={"host": "h", "tls": True, "ca": ".."}),
+        having("a", **OUTPUTS | {"mqtt": {"host": "h", "tls": True, "ca": ".."}}),
     ],
 )  # fmt: skip
 def test_errors_are_those_of_deploy(capsys, file, config, tmp_path):
@@ -67,7 +68,7 @@ def test_errors_are_those_of_deploy(capsys, file, config, tmp_path):
         (having("a", {"name": "b", "reverse": True}), "left out"),
         (having("grid", "oven", total=["grid", "oven"]), "may count oven twice"),
         (having("a", "PV", total=["a", "PV"]), "may count PV twice"),
-        (having("a", "b", total=["a", "b"], sums=[{"name": "c", "add": ["b"], "subtract": ["a"]}]), "count a twice"),
+        (having("a", "b", total=["a", "b"], sums=[REST]), "may count a twice"),
         (having("a", "b", total=["a", "b"]), None),
         (having("a", {"name": "b", "voltage_lag_deg": 120}), None),
     ],
@@ -75,7 +76,7 @@ def test_errors_are_those_of_deploy(capsys, file, config, tmp_path):
 def test_total_that_may_count_a_circuit_twice_is_a_warning(capsys, file, tmp_path, config, words):
     for arguments in (["check"], ["deploy", "--drive", tmp_path, "--config"]):
         result = command(capsys, *arguments, file(config))
-        assert result.code == 0 and (words in result.err if words else "total" not in result.err)
+        assert result.code == 0 and (words in result.err if words else "Warning" not in result.err)
 
 
 def test_manuals_own_configs_are_sound_with_no_doubt_of_their_total(capsys, file):

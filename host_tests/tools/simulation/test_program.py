@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import time
 from pathlib import Path
 
@@ -13,7 +14,10 @@ from support.broker import eventually
 from support.data import ROOT
 from support.mains import HOUSE, PINS
 
-BLINK = "import machine, time\nled = machine.Pin(2, machine.Pin.OUT)\nturns = 0\n"
+BLINK = """
+import machine, time, utime, uasyncio as asyncio
+led, turns = machine.Pin(2, machine.Pin.OUT), 0
+"""
 
 
 @pytest.fixture
@@ -27,16 +31,17 @@ def run(board, text, seconds):
     return board.run_program("main.py", seconds)
 
 
-@pytest.mark.parametrize(
-    "wait",
-    [
-        "time.sleep(1)", "time.sleep_ms(1000)", "time.sleep_us(10**6)",
-        "end = time.ticks_add(time.ticks_ms(), 1000)\n while time.ticks_diff(end, time.ticks_ms()) > 0: pass",
-        "__import__('utime').sleep(1)", "__import__('asyncio').run(__import__('uasyncio').sleep_ms(1000))",
-    ],
-)  # fmt: skip
+WAITS = [
+    "time.sleep(1)", "time.sleep_ms(1000)", "time.sleep_us(10**6)", "utime.sleep(1)",
+    "asyncio.run(asyncio.sleep_ms(1000))",
+    "end = time.ticks_add(time.ticks_ms(), 1000)\n"
+    "  while time.ticks_diff(end, time.ticks_ms()) > 0: pass",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("wait", WAITS)
 def test_endless_loop_runs_in_simulated_time_and_is_held_as_it_is(board, wait):
-    loop = f"try:\n while True:\n  led.toggle(); turns += 1\n  {wait.replace(chr(10), chr(10) + ' ')}\n"
+    loop = f"try:\n while True:\n  led.toggle(); turns += 1\n  {wait}\n"
     names = run(board, BLINK + loop + "finally: led.off()", 10.5)
     assert (names["turns"], board.level(2)) == (11, 1) and board.seconds == pytest.approx(10.5)
 
@@ -57,9 +62,7 @@ def test_example_takes_every_cycle(board, capsys):
     steady = sine(10 / 60.6)
     board.signals[27] = lambda seconds: steady(seconds) if seconds < 0.5 else 1.65
     board.run_program(ROOT / "examples/every_cycle.py", 1)
-    assert "went from 2300 W" in capsys.readouterr().out.replace("2299", "2300").replace(
-        "2301", "2300"
-    )
+    assert re.search(r"went from (2299|230[01]) W", capsys.readouterr().out)
 
 
 def test_async_for_works_under_a_plain_asyncio_run(board):
@@ -73,11 +76,15 @@ def test_async_for_works_under_a_plain_asyncio_run(board):
 
 def test_pin_is_an_input_too(board):
     board.signals[14] = lambda seconds: 0 if 1 < seconds < 2 else 3.3
-    text = (
-        "from machine import Pin\nimport time\npresses = []\nbutton = Pin(14, Pin.IN, Pin.PULL_UP)\n"
-        "button.irq(lambda pin: presses.append(time.ticks_ms()), Pin.IRQ_FALLING)\n"
-        "loose = Pin(13, Pin.IN, Pin.PULL_UP).value()\ntime.sleep(1.5)\nheld = button()"
-    )
+    text = """
+from machine import Pin
+import time
+presses, button = [], Pin(14, Pin.IN, Pin.PULL_UP)
+button.irq(lambda pin: presses.append(time.ticks_ms()), Pin.IRQ_FALLING)
+loose = Pin(13, Pin.IN, Pin.PULL_UP).value()
+time.sleep(1.5)
+held = button()
+"""
     names = run(board, text, 3)
     assert (names["presses"], names["loose"], names["held"], board.level(14)) == ([1001], 1, 0, 1)
 

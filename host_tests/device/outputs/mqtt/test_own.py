@@ -61,7 +61,8 @@ def test_value_that_is_no_longer_published_is_cleared_after_a_restart(broker, me
     "arguments",
     [
         "'a', float('nan')", "'a', float('-inf')", "'a', '5'", "'a', None", "'a', True",
-        "'a', 10**400", "'', 1", "5, 1", "'x' * 65, 1", "'a', 1, 5", "'a', 1, 'x' * 17", "'more', 1",
+        "'a', 10**400", "'', 1", "5, 1", "'x' * 65, 1", "'a', 1, 5", "'a', 1, 'x' * 17",
+        "'more', 1",
     ],
 )  # fmt: skip
 def test_what_cannot_be_sent_is_refused(meter, mqtt, arguments):
