@@ -127,8 +127,8 @@ class Ledger:
 
 	def close(self) -> None:
 		self.closed = True
-		if not self.save(0) and self._owed:
-			self.save(0)  # no chore will come to try again
+		for _ in range(2):  # in both files; and no chore will come to try again
+			self.save(0)
 		if self.recorder:
 			self.recorder.close()
 		if self.store:

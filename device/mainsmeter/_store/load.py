@@ -54,13 +54,13 @@ def home() -> str:
 		write(pointer + ".new", json.dumps({"version": 1, "folder": here}).encode())
 		os.rename(pointer + ".new", pointer)
 	except OSError:
-		pass  # the next start tries again
+		pass  # until the next start
 	return here
 
 
 def load(places: "list[tuple[str, int]]") -> Found:
 	newest, faults = _newest(places)
-	following = places[newest.sequence % len(places)]  # which may have held a newer save
+	following = places[newest.sequence % len(places)]  # it may have been newer
 	if newest.totals and following in faults and (mended := _mended(*following)):
 		del faults[following]
 		newest = mended if mended.sequence > newest.sequence else newest
@@ -69,7 +69,7 @@ def load(places: "list[tuple[str, int]]") -> Found:
 			newest.freeze(path + " is from a later mainsmeter; upgrade again")
 		elif isinstance(fault, OSError):
 			newest.freeze("%s cannot be read (%s); restart the board" % (path, fault))
-	# A cut in a file's very first save leaves it empty, and has lost nothing.
+	# A cut in a file's first save leaves it empty.
 	first = newest.sequence < 2 and list(faults) == [following]
 	if newest.frozen or (first and not os.stat(following[0])[6]):
 		return newest
@@ -77,11 +77,11 @@ def load(places: "list[tuple[str, int]]") -> Found:
 		newest.notes["doubt"] = "damaged"
 		newest.problem = "the totals were damaged, and all fell to 0; their files are now .damaged"
 		_set_aside({path for path, _ in faults}, newest)
-	elif following in faults:
+	elif newest.totals and following in faults:
 		newest.notes.setdefault("doubt", "behind")
 		newest.problem = (
-			"%s was damaged, so the totals are from the save before: each counter may have fallen "
-			"by what it gained in a minute" % following[0]
+			"%s was damaged, so the total is the %d Wh of the save before: each counter may have "
+			"fallen by what it gained in a minute" % (following[0], newest.totals.total.import_wh)
 		)
 		_set_aside(set() if following[1] else {following[0]}, newest)
 	return newest
@@ -158,7 +158,7 @@ def _read(path: str, at: int) -> Found:
 
 
 def _mended(path: str, at: int) -> "Found | None":
-	"""The record, if only one bit of it or of its base is wrong."""
+	"""If only one bit of it, or of its base, is wrong."""
 	try:
 		with open(path, "rb") as file:
 			file.seek(at)

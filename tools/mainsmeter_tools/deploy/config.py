@@ -61,14 +61,14 @@ class Choice:
             if self._flag:  # else the board itself will say what is wrong
                 raise
 
-    def inherit(self, read: Callable[[str], bytes | None]) -> bytes | None:
+    def inherit(self, board: str, read: Callable[[str], bytes | None]) -> bytes | None:
         """After `meet`: keep the board's calibration, and say which counters are left behind.
 
         `read` gives the meter's files. Returns the new notes on calibration, if they change.
         """
         if self._path is None:
             return None
-        new = config_file.check(self._config, self._path, wired=False)
+        new = config_file.check(self._config, self._path, board)
         try:
             old = config_file.check(config_file.parse(self._old or b"{}", _OLD), _OLD, wired=False)
         except UserError:

@@ -40,7 +40,7 @@ def _files(drive: Path, choice: Choice) -> dict[str, bytes]:
             "The meter needs an RP2040 with CircuitPython 9.2 or later."
         )
     choice.meet(_read(drive / CONFIG_FILE))
-    calibration = choice.inherit(lambda name: _read(drive / name))
+    calibration = choice.inherit(board, lambda name: _read(drive / name))
     config = choice.to_write(board)
     files = build.library(board) | ({stored.CALIBRATION: calibration} if calibration else {})
     if config is not None:

@@ -59,7 +59,7 @@ def _plan(link: Link, choice: Choice, config_path: Path | None, debug: bool) -> 
     choice.meet(link.read_own(CONFIG_FILE))
     board, arch = inspect(link, choice.board, choice.board_on_the_board)
     own = certificate.to_copy(choice.in_force(board), config_path, link.read_own)
-    calibration = choice.inherit(link.read_own)
+    calibration = choice.inherit(board, link.read_own)
     if (config := choice.to_write(board)) is not None:
         own[CONFIG_FILE] = config
     others = {link.home + name: content for name, content in own.items()}

@@ -29,7 +29,7 @@ _VERSION = const(2)
 _DAY_S = const(86_400)
 _MOST_ERAS = const(110)  # format 1 could have 100
 _FAR_S = const(400 * 86_400)  # after the newest row
-_LIKELY = 1_767_225_600, 2_082_758_400  # 2026 to 2035: where there is no row to go by
+_LIKELY = 1_767_225_600, 2_051_222_400  # 2026 to 2034: where there is no row to go by
 _LONGEST_GAP_S = const(40 * 86_400)  # longer ones are left out of meter time, to keep it small
 _ENOENT = const(2)
 # Name, period and share. With 25 segments in all, these hold a week, three months and two years
@@ -75,25 +75,18 @@ def weigh(recorder: "Recorder", unix_s: int) -> bool:
 	running, started_s = eras[-1][2] is not None, unix_s - uptime_s
 	start_s = started_s - recorder.shift + recorder.held[0]  # of the rows that are not stored
 	doubted, near_s = recorder.doubted, SMALL_STEP_S + uptime_s // DRIFT
-	believed = doubted is not None and abs(started_s - doubted) <= near_s
+	repeated = doubted is not None and abs(started_s - doubted) <= near_s
 	_end_last(eras, end)
 	if running or (_misfit(eras, start_s) and any(era[2] is not None for era in eras)):
-		undone, was_s = _taken_back(eras, recorder.movable or [end, end], running)
-		if running and was_s is None:  # nothing has been stored under the date in use
-			was_s = recorder.held[0] + (recorder.eras[-1][2] or 0)
-		if recorder.movable and was_s is not None:
-			better_s = _misfit(undone, was_s) - _misfit(undone, start_s)
-			believed = believed or better_s > 0
-			eras = undone if better_s >= 0 else eras
-		if not believed:
+		eras, better = _reconsider(recorder, eras, start_s)
+		if not (repeated or better):
 			recorder.doubted = started_s
 			return False
 	dated = [era for era in eras if era[2] is not None]
 	undated = eras[len(dated) :]
 	start = _date(eras, end, start_s, recorder.names)
-	_adopt(
-		recorder, eras, start, [dated[-1][1] if dated else 0, undated[0][0] if undated else start]
-	)
+	movable = [dated[-1][1] if dated else 0, undated[0][0] if undated else start]
+	_adopt(recorder, eras, start, movable)
 	recorder.doubted = None
 	recorder.dated_s = recorder.agreed_s = uptime_s
 	return True
@@ -105,15 +98,33 @@ def settle(recorder: "Recorder") -> bool:
 	return True
 
 
+def _reconsider(recorder: "Recorder", eras: "list[Era]", start_s: int) -> "tuple[list[Era], bool]":
+	"""The eras to go on from, if a new date is taken; and whether it is likelier than the old.
+
+	The old one is taken back if it can be, unless it is the likelier.
+	"""
+	if not recorder.movable:
+		return eras, False
+	offset = recorder.eras[-1][2]
+	undone, was_s = _taken_back(eras, recorder.movable, offset is not None)
+	if was_s is None:  # no row is stored under the old date
+		if offset is None:
+			return eras, False
+		was_s = recorder.held[0] + offset
+	better_s = _misfit(undone, was_s) - _misfit(undone, start_s)
+	return undone if better_s >= 0 else eras, better_s > 0
+
+
 def _misfit(eras: "list[Era]", start_s: int) -> int:
-	"""By how many seconds a date for the next row is too early or too late to be likely."""
+	"""0 if this is a likely date for the next row; else how far it is from the earliest such."""
 	undated_s, (least, most) = 0, _LIKELY
 	for start, end, offset, _, _ in eras:
 		undated_s = undated_s + end - start if offset is None else 0
 		if offset is not None:
 			least, most = end + offset, end + offset + _FAR_S
 	start_s -= undated_s
-	return max(0, least - SMALL_STEP_S - undated_s // DRIFT - start_s, start_s - most)
+	least -= SMALL_STEP_S + undated_s // DRIFT
+	return 0 if least <= start_s <= most else abs(start_s - least)
 
 
 def _taken_back(
@@ -145,7 +156,8 @@ def _date(eras: "list[Era]", end: int, unix_s: int, names: "Names") -> int:
 		first, last, _, sure, theirs = eras[at]
 		eras[at] = first, last, before_s - last, sure, theirs
 		at, before_s = at - 1, before_s - (last - first)
-	# If it can, meter time keeps in step with the date, so that a day's rows stay together.
+	# If it can, meter time stays in step with the last era, or else with the last that had a date.
+	# A day's rows then stay together.
 	for _, _, offset, _, _ in eras[-1:] + eras[at : at + 1] if eras else ():
 		ahead_s = unix_s - (offset or 0) - end
 		in_step = (offset or 0) % _DAY_S == 0 and -SMALL_STEP_S <= ahead_s <= _LONGEST_GAP_S

@@ -116,6 +116,14 @@ def test_likely_date_that_was_wrong_is_taken_back_once_the_right_one_comes_twice
     assert added_up(rows(books, HOUR, SPRING - HOUR, SPRING + 3 * HOUR)) == counted(books)
 
 
+@pytest.mark.parametrize("wrong", WRONG.values())
+def test_first_date_from_before_2026_is_not_given_up_for_a_worse_one(wrong):
+    books = Books(ONE, SPRING - 500 * DAY)
+    books.run(600, WH_A_SECOND, every_s=300)
+    tell(books, wrong)
+    assert [row["time"] for row in rows(books, DAY)] == [SPRING - 500 * DAY]
+
+
 def test_years_in_a_drawer_are_believed_when_the_date_is_given_again():
     Books(ONE, SPRING).run(600, WH_A_SECOND, every_s=300)
     books, later = Books(ONE, None), SPRING + 1000 * DAY
