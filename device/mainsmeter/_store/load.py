@@ -152,7 +152,7 @@ def _read(path: str, at: int) -> Found:
 		line = file.readline()
 		if line in (BRIEF, b'{"version": 2}\n'):
 			return _from_brief(line + file.read(), _base(path))
-		if at and line[:1] in b"\n\xff":  # a block of FAT's file that holds no save
+		if at and line[:1] in b"\n\xff":  # an unused block of FAT's file
 			return Found(None, 0, {})
 		return _from_plain(line + file.readline())
 

@@ -7,6 +7,7 @@ import io
 import json
 
 import pytest
+from littlefs import LittleFS, UserContext
 from pytest import approx
 
 from mainsmeter._service import check_config
@@ -96,3 +97,13 @@ def test_users_function_publishes_a_value_of_its_own_beside_it_all(house):
 
 def own(house):
     return [payload for topic, payload in house.listener.messages() if "/own/" in topic]
+
+
+def test_history_may_have_half_of_the_flash_that_is_really_free(house):
+    tiers = "__import__('mainsmeter._service')._service.Service(meter).ledger.recorder.tiers"
+    free = house.ask(f"__import__('os').statvfs('/')[3] + {tiers}[0].miscounted")
+    image = bytearray(house.pico.mcu.flash[2048 * 1024 - 212 * 4096 : 2048 * 1024])
+    disk = LittleFS(UserContext(buffer=image), block_size=4096, block_count=212, prog_size=256)
+    assert free == 212 - disk.used_block_count
+    tiers = house.ask("meter.status()['history']['tiers']")
+    assert tiers[1]["since"] <= pico_w.MIDNIGHT - 62 * pico_w.DAY_S

@@ -186,7 +186,7 @@ def test_brokers_copy_is_restored_from_a_file(board, capsys, backup):
     start(config(26, currents=[{"name": "house"}]))
     backup.write_text(copy().replace("5000", "5001"))
     assert "not a whole copy" in refused(capsys, "restore", backup)
-    backup.write_text(copy() + "\n", newline="\r\n")
+    backup.write_text(copy() + "\n", "utf-16", newline="\r\n")
     assert command(capsys, "restore", backup).code == 0
     assert mainsmeter._running.energy()["channels"][0]["import_wh"] == 4000
 

@@ -16,6 +16,9 @@ import binascii, os
 def _list(folder):
     try: return os.listdir(folder)
     except OSError: return []
+def _folders(folder):
+    paths = [folder + name for name in _list(folder or '.')]
+    return sum(1 + _folders(path + '/') for path in paths if os.stat(path)[0] & 0x4000)
 def _crc(path):
     crc = 0
     try:

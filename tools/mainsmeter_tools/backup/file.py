@@ -53,8 +53,9 @@ def write(backup: Backup, path: Path) -> None:
 
 def read(path: Path) -> Backup:
     data = _contents(path)
-    if b'"unique_id"' in data and _FORMAT.encode() not in data:
-        return _from_broker(data, path)
+    text = data.decode(json.detect_encoding(data), "replace")  # PowerShell's > writes UTF-16
+    if '"unique_id"' in text and _FORMAT not in text:
+        return _from_broker(text.encode(), path)
     whole = _parse(data, path)
     version = whole.pop("version", None)
     if isinstance(version, int) and version > _VERSION:
@@ -91,9 +92,7 @@ def _create(path: Path, data: bytes) -> None:
 def _from_broker(data: bytes, path: Path) -> Backup:
     """A broker's copy of the totals, as `mosquitto_sub` saves it."""
     try:
-        line, check = (
-            each.strip() for each in data.removeprefix(b"\xef\xbb\xbf").strip().split(b"\n")
-        )
+        line, check = (each.strip() for each in data.strip().splitlines())
         copy = json.loads(line)
         if int(check, 16) != crc32(line):
             raise ValueError

@@ -76,6 +76,8 @@ def _check_room(link: Link, backup: Backup) -> None:
     _, block_bytes, size, _, free, *_ = link.ask(f"os.statvfs({link.home!r} or os.getcwd())")
     if not 0 <= free <= size:  # a full littlefs can count below 0, which wraps
         free = 0
+    elif block_bytes == _BLOCK_BYTES:  # MicroPython counts each folder's two blocks twice
+        free += 2 * link.ask(f"_folders({link.top!r})")
     replaced = board.history_paths(link) if backup.history else []
     needed = blocks([len(data) for data in backup.history.values()]) + _SPARE_BLOCKS
     needed -= blocks(link.ask(f"[os.stat(_path)[6] for _path in {replaced!r}]"))

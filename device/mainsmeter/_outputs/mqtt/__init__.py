@@ -11,8 +11,8 @@ from ..._metering.reading import FLAGS
 from ..._runtime import TYPE_CHECKING, MeterError, clock, const, unload
 from ..._store import counters, seal
 from .. import Report, Task, Text, borrow, cannot_wait, describe, dump
-from ..network import back_off, in_shifts, now_ms, since_ms, sleep_ms, unblocked, words
-from .client import Client
+from ..network import SHIFT_MS, back_off, now_ms, since_ms, sleep_ms, unblocked, words
+from .client import LISTEN, Client
 
 if TYPE_CHECKING:
 	from collections.abc import Callable
@@ -85,10 +85,10 @@ class Mqtt(Task):
 		try:
 			self._rest_watchdog()
 			for busy in self._connect():
-				yield busy
+				yield self._client.listen() if self._client and busy is LISTEN else busy
 				self._rest_watchdog()
 			assert self._client
-			yield from in_shifts(self._serve(self._client))
+			yield from _in_shifts(self._serve(self._client), self._client)
 		except (OSError, ValueError) as error:  # MicroPython's TLS raises either
 			host, port = self._config["host"], self._config["port"]
 			undated = self._wifi and clock.now() is None
@@ -356,6 +356,18 @@ class Publisher:
 			yield from self._client.post(False)
 		self._events_told += 1
 		yield True
+
+
+def _in_shifts(steps: "Steps", client: Client) -> "Steps":
+	"""The same work, with a rest after each SHIFT_MS, however fast the broker answers."""
+	began = now_ms()
+	for busy in steps:
+		busy = client.listen() if busy is LISTEN else busy
+		if busy and since_ms(began) < SHIFT_MS:
+			yield True
+		else:
+			yield None if busy is None else False
+			began = now_ms()
 
 
 if not TYPE_CHECKING and sys.implementation.name == "cpython":

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 	# It gets a topic, a payload, and whether that is retained. One that is too long is None.
 	Listener = Callable[[bytes, bytes | None, bool], None]
 
+# What steps yield to have their owner call `listen`. From in there, the stack might not hold.
+LISTEN: "Any" = ...
+
 _CONNECT = const(0x10)
 _CONNACK = const(0x20)
 _PUBLISH = const(0x30)
@@ -141,7 +144,7 @@ class Client:
 			if since_ms(self._sent_at) > _PATIENCE_MS:
 				raise OSError("no answer in %d s" % (_PATIENCE_MS // 1000))
 			if at == end:
-				yield self.listen()
+				yield LISTEN
 			elif network.has_room(_SEGMENTS_A_WRITE):
 				count = network.send(self.stream, text, at, end)
 				at += count

@@ -168,17 +168,6 @@ def back_off(failures: int) -> "Steps":
 	return pause(min(wait_ms, _LONGEST_RETRY_MS))
 
 
-def in_shifts(steps: "Steps") -> "Steps":
-	"""The same work, with a rest after each SHIFT_MS, however fast the other end answers."""
-	began = now_ms()
-	for busy in steps:
-		if busy and since_ms(began) < SHIFT_MS:
-			yield True
-		else:
-			yield None if busy is None else False
-			began = now_ms()
-
-
 if not TYPE_CHECKING and sys.implementation.name == "cpython":
 	from .sockets_cpython import poll, resolve, sleep_ms, ticks_diff, ticks_ms, unblocked
 else:

@@ -82,10 +82,11 @@ class Tier:
 
 	in_bulk = False  # whoever sets this calls `write_open` at the end
 
-	def __init__(self, stem: str, period_s: int, share: int) -> None:
+	def __init__(self, stem: str, period_s: int, share: int, miscounted: int) -> None:
 		self.stem = stem
 		self.period_s = period_s
 		self.share = share
+		self.miscounted = miscounted  # blocks that are free, though the firmware says not
 		self.segments: list[int] = []
 		self.page: Page = 0, 0, b""
 		self.damaged = ""  # the path of a file in which rows were lost

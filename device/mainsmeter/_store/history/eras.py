@@ -31,6 +31,8 @@ _MOST_ERAS = const(110)  # format 1 could have 100
 _FAR_S = const(400 * 86_400)  # after the newest row
 _LIKELY = 1_767_225_600, 2_051_222_400  # 2026 to 2034: where there is no row to go by
 _LONGEST_GAP_S = const(40 * 86_400)  # longer ones are left out of meter time, to keep it small
+_FOLDER = const(0x4000)
+_MOST_FOLDERS = const(20)
 _ENOENT = const(2)
 # Name, period and share. With 25 segments in all, these hold a week, three months and two years
 # of four currents.
@@ -246,8 +248,10 @@ def _find_tiers(recorder: "Recorder", may_write: bool) -> None:
 		files = os.listdir(recorder.folder)
 	except OSError:
 		files = []
+	# MicroPython's statvfs counts the two blocks of each folder twice. A computer's does not.
+	miscounted = 2 * _count_folders() if recorder.store.folder == "/" else 0
 	for name, period_s, share in _TIERS:
-		tier = Tier("%s/%s-" % (recorder.folder, name), period_s, share)
+		tier = Tier("%s/%s-" % (recorder.folder, name), period_s, share, miscounted)
 		names = [file[len(name) + 1 :] for file in files if file.startswith(name + "-")]
 		_scan(tier, names)
 		while may_write and (path := tier.damaged) and _mend(path):
@@ -255,6 +259,16 @@ def _find_tiers(recorder: "Recorder", may_write: bool) -> None:
 			tier.damaged = ""
 			_scan(tier, names)
 		recorder.tiers.append(tier)
+
+
+def _count_folders() -> int:
+	"""Up to a few more than the meter's own, since others may be on a card."""
+	folders = [""]
+	for folder in folders:
+		for entry in getattr(os, "ilistdir", lambda _: ())(folder or "/"):
+			if entry[1] == _FOLDER and len(folders) <= _MOST_FOLDERS:
+				folders.append(folder + "/" + entry[0])
+	return len(folders) - 1
 
 
 def _scan(tier: Tier, names: "list[str]") -> None:

@@ -210,10 +210,9 @@ def _pack(tier: Tier, row: Row) -> bytes:
 def _most_segments(tier: Tier, tiers: "list[Tier]") -> int:
 	"""History may have half of the flash that nothing else uses. Counting it is slow."""
 	facts = os.statvfs(tier.stem.rsplit("/", 2)[0] or "/")
-	block_bytes, blocks, free_blocks = facts[1], facts[2], facts[4]
-	if not 0 <= free_blocks <= blocks:  # a full littlefs can count below 0, which wraps
-		free_blocks = 0
-	room = free_blocks * block_bytes // SEGMENT_BYTES
+	block_bytes, blocks, free = facts[1], facts[2], facts[4]
+	# A full littlefs can count below 0, which wraps.
+	room = free * block_bytes // SEGMENT_BYTES + tier.miscounted if 0 <= free <= blocks else 0
 	room += sum(len(each.segments) for each in tiers)
 	count = min(_MOST_SEGMENTS, room // 2)
 	for_hours = min(_FOR_HOURS, max(0, count - _FAIR_SEGMENTS))
