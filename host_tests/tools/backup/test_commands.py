@@ -165,6 +165,10 @@ def test_circuit_that_was_renamed_since_the_backup_is_not_counted_twice(old, boa
     renamed = CONFIG | {"currents": [CONFIG["currents"][0] | {"name": "oven", "was": "Küche"}]}
     start(renamed).set_energy("oven", 30_000)
     assert "import of oven would fall" in refused(capsys, "restore", backup)
+    assert command(capsys, "restore", backup, "--keep-totals").code == 0
+    [kitchen] = mainsmeter._running.energy()["channels"]
+    assert (kitchen["name"], kitchen["import_wh"]) == ("Küche", 30_000)
+    start(renamed)
     assert command(capsys, "restore", backup, "--allow-lower", "--keep-config").code == 0
     assert mainsmeter._running.energy()["channels"][0]["import_wh"] == 25_201
 

@@ -47,9 +47,10 @@ def restore(link: Link, backup: Backup, allow_lower: bool, keep_totals: bool = F
         if files:
             link.write_file(link.home + stored.CALIBRATION, calibration.encode(backup.calibration))
         _write_history(link, backup.history)
-        record = (
-            present if keep_totals else totals.merged(backup.totals, present, renamed, allow_lower)
-        )
+        if keep_totals:
+            record = totals.kept(present, renamed, _names(backup.config))
+        else:
+            record = totals.merged(backup.totals, present, renamed, allow_lower)
         _write_totals(link, record, backup.totals if backup.history else present)
     except UserError as error:
         raise UserError(f"{error}. The restore is unfinished and the meter is stopped") from None
@@ -59,6 +60,13 @@ def restore(link: Link, backup: Backup, allow_lower: bool, keep_totals: bool = F
 def _boards_config(link: Link) -> Any:
     with contextlib.suppress(UserError):
         return config_file.parse(link.read_own(CONFIG_FILE) or b"{}", CONFIG_FILE)
+
+
+def _names(config: Any) -> list[str]:
+    if config is None:
+        return []
+    settings = config_file.check(config, "", wired=False)
+    return [*settings.names, *settings.sum_names]
 
 
 def _renamed(config: Any) -> dict[str, str]:

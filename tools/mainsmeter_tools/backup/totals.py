@@ -49,6 +49,17 @@ def merged(
     return record | ({"asked": True} if allow_lower else {"doubt": "behind"})
 
 
+def kept(board: Totals | None, renamed: dict[str, str], names: list[str]) -> Totals | None:
+    """The board's own, under their earlier names if those are the `names` that it goes back to."""
+    if board is None:
+        return None
+    back = {renamed[name]: name for name in names if name in renamed and name not in named(board)}
+    return board | {
+        kind: {back.get(name, name): figures for name, figures in board[kind].items()}
+        for kind in ("channels", "sums")
+    }
+
+
 def _by_present_name(totals: Totals, renamed: dict[str, str]) -> dict[str, list[int]]:
     """The total's name is empty."""
     return {"": totals["total"]} | {renamed.get(name, name): c for name, c in named(totals).items()}
