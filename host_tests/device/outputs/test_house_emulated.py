@@ -14,6 +14,7 @@ from mainsmeter._service import check_config
 from mainsmeter_tools.bench import pico_w
 from mainsmeter_tools.check import memory
 from mainsmeter_tools.simulation.circuits import HOUSE
+from mainsmeter_tools.simulation.time_server import sntp
 from support.broker import Broker
 from support.commands import command
 
@@ -85,14 +86,17 @@ def test_watch_scope_and_calibrate_find_room_and_give_it_back(house, capsys, mon
     assert house.ask("meter.status()['problems']") == {}
 
 
-def test_users_function_publishes_a_value_of_its_own_beside_it_all(house):
+def test_after_a_restart_a_users_function_publishes_a_value_of_its_own_beside_it_all(house):
+    sent_wh = house.listener.objects("emon/")[-1]["import_wh"]
+    house.pico.router.datagrams = {123: sntp(pico_w.MIDNIGHT + 1000)}
+    house.deploy()
     house.pico.exec("meter.on_average(lambda a: meter.publish('oven kW', a['oven'].watts / 1000))")
-    lost = house.ask("meter.status()['lost_samples']")
     house.run_until(lambda: own(house)[2:])
     assert float(own(house)[-1]) == approx(house.ask("meter.average()['oven'].watts") / 1000, 0.01)
-    status = house.ask("meter.status()")
-    assert (status["problems"], status["lost_samples"]) == ({}, lost)
+    assert house.listener.objects("emon/")[-1]["import_wh"] >= sent_wh
+    house.pico.run(10)  # the sweep of old entities ends, and gives its memory back
     assert house.free_bytes() > LEAST_FREE
+    assert_healthy(house)
 
 
 def own(house):

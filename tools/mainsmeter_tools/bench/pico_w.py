@@ -78,10 +78,7 @@ class House:
         self._board = as_board(pico)
         self._board.run(_SPIN)
         self._idle_rounds = self.ask("spin(50)")
-        self._deploy()
-        pico.erase_s = _ERASE_S
-        self._board.run(_SPIN)
-        self.run_until(lambda: self.reports() > 1)
+        self.deploy()
 
     def close(self) -> None:
         self.pico.router.close()
@@ -184,12 +181,17 @@ class House:
         self.pico.send(b"\r\x01")
         self.pico.expect(b"raw REPL; CTRL-B to exit\r\n>")
 
-    def _deploy(self) -> None:
+    def deploy(self) -> None:
+        """That also restarts the board, and so frees whatever the commands have left there."""
+        self.pico.erase_s = 0
         with tempfile.TemporaryDirectory() as folder, self.on_a_port() as port:
             path = Path(folder, "house.json")
             path.write_text(json.dumps(self.config))
             with out.capture(), err.capture():
                 deploy(port, path, None)
+        self.pico.erase_s = _ERASE_S
+        self._board.run(_SPIN)
+        self.run_until(lambda: self.reports() > 1)
 
 
 def budget(chip: str, image: Path, seconds: float) -> list[str]:
