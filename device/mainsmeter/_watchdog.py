@@ -15,10 +15,10 @@ _ATOMIC_CLEAR = const(0x3000)
 # Boards already hold these very lines, and `remove_lines` must go on recognising them.
 _BEFORE = b"""
 try:  # mainsmeter: stand its watchdog down after a soft reset
-	import mainsmeter._watchdog as _w; _w.after_reset("""
+    import mainsmeter._watchdog as _w; _w.after_reset("""
 _AFTER = b""")
 except ImportError:
-	pass
+    pass
 """
 
 

@@ -26,10 +26,12 @@ def test_freezer_alarm_lights_its_led_and_leaves_the_prompt_free(image):
     pico.expect(b">>> ")
     pico.exec("LONGEST_REST_S = 0.5")
     pico.run(1)
-    assert pico.exec("print(led.value())").strip() == "0"
+    led = pico.mcu.gpio[16]
+    assert led.value == 0
     signals[27] = sine(0)
     pico.run(1)
-    assert pico.exec("print(led.value(), meter.status()['problems'])").strip() == "1 {}"
+    assert led.value == 1
+    assert pico.exec("print(meter.status()['problems'])").strip() == "{}"
     pico.exec("led = None")
     pico.run(0.3)
     problem = pico.exec("print(meter.status()['problems']['program'])")

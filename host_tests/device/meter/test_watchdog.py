@@ -7,6 +7,7 @@ import pytest
 import mainsmeter
 from mainsmeter import _watchdog
 from support.mains import HOUSE
+from support.old_release import BOOT_PY
 
 
 def test_watchdog_adds_its_line_to_boot_py_once(board):
@@ -44,3 +45,11 @@ def test_lines_that_the_user_changed_stay(board):
     Path("boot.py").write_text(changed)
     _watchdog.remove_lines()
     assert Path("boot.py").read_text() == changed
+
+
+def test_lines_are_those_of_the_first_release(board):
+    Path("boot.py").write_bytes(BOOT_PY)
+    _watchdog.remove_lines()
+    assert Path("boot.py").read_bytes() == b"mine = 1"
+    _watchdog.add_lines(0x40058000)
+    assert Path("boot.py").read_bytes() == BOOT_PY
