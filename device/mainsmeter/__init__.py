@@ -37,9 +37,9 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
 			_running.stop()
 			_running = None
 		if not settings["watchdog"]:
-			from ._watchdog import remove_lines
+			from ._meter.boot_lines import remove
 
-			remove_lines()
+			remove()
 		store = open_store(settings)
 		_running = Meter(settings, choose(settings), store)
 	except MemoryError:

@@ -33,7 +33,7 @@ _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = ("_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters/*")
 _ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
-    "_samplers/*timer.py", "_outputs/console.py", "_outputs/mqtt*",
+    "_samplers/*timer.py", "_watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
     "_outputs/network/*", "_outputs/web/*", "_store/history/*",
 )  # fmt: skip
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")

@@ -1,13 +1,4 @@
-"""The kernel for converters of up to 24 bits. Loaded only for one.
-
-Such a sampler gives the top 14 bits of each sample as any other does, and the low 10 in a plane
-of their own. A current's bias keeps all 24. For each window, the current less its bias is raised
-by as many of the low bits as its peak leaves room for: its *boost*. That gives 14-bit samples
-again, so the same loop adds them up, within the same bounds. What is still rounded off a sample
-is carried into the next, so the sums keep it too. A voltage is never small, and needs no boost.
-
-A row ends with each input's boost.
-"""
+"""The kernel for up to 24 bits. A row ends with each input's *boost*: see docs/extending.md."""
 # Viper has no types for objects, and `ptr32(...)` is a cast.
 # mypy: disable-error-code="arg-type, call-overload"
 

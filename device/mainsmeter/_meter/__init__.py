@@ -268,9 +268,10 @@ class Background:
 			self.program.describe(status, problems)
 
 	def _add_watchdog(self, register: "int | None") -> None:
-		from .._watchdog import Watchdog, add_lines
+		from .._watchdog import Watchdog
+		from .boot_lines import add
 
-		self._watchdog_problem = add_lines(register)
+		self._watchdog_problem = add(register)
 		if not self._watchdog_problem:
 			self._watchdog = Watchdog(register)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mainsmeter
-from mainsmeter import _watchdog
+from mainsmeter._meter import boot_lines
 from support.mains import HOUSE
 from support.old_release import BOOT_PY
 
@@ -33,23 +33,23 @@ def test_lines_go_when_it_is_turned_off(board, mine):
 @pytest.mark.parametrize("register", [None, 0x40058000])
 def test_lines_go_from_a_file_that_was_edited_since(board, end, register):
     Path("boot.py").write_text("before = 1")
-    _watchdog.add_lines(register)
+    boot_lines.add(register)
     Path("boot.py").write_text(Path("boot.py").read_text() + "after = 2\n", newline=end)
-    _watchdog.remove_lines()
+    boot_lines.remove()
     assert Path("boot.py").read_bytes() == f"before = 1{end}after = 2{end}".encode()
 
 
 def test_lines_that_the_user_changed_stay(board):
-    _watchdog.add_lines(None)
+    boot_lines.add(None)
     changed = Path("boot.py").read_text().replace("(None)", "(None)\n    mine()")
     Path("boot.py").write_text(changed)
-    _watchdog.remove_lines()
+    boot_lines.remove()
     assert Path("boot.py").read_text() == changed
 
 
 def test_lines_are_those_of_the_first_release(board):
     Path("boot.py").write_bytes(BOOT_PY)
-    _watchdog.remove_lines()
+    boot_lines.remove()
     assert Path("boot.py").read_bytes() == b"mine = 1"
-    _watchdog.add_lines(0x40058000)
+    boot_lines.add(0x40058000)
     assert Path("boot.py").read_bytes() == BOOT_PY
