@@ -2,6 +2,7 @@
 
 import pytest
 
+from mainsmeter_tools.bench import pico_w
 from support.commands import command, refused
 
 
@@ -23,3 +24,11 @@ def test_a_real_board_has_no_models_of_chips(capsys):
 def test_esp32_part_says_what_it_needs(capsys, monkeypatch):
     monkeypatch.delenv("MAINSMETER_QEMU", raising=False)
     assert "set MAINSMETER_QEMU" in refused(capsys, "bench", "--only", "esp32")
+
+
+def test_no_figure_is_cut_short_in_a_wide_table(capsys, monkeypatch):
+    figures = [f"{1000 + column}.5" for column in range(len(pico_w.COLUMNS))]
+    monkeypatch.setattr("mainsmeter_tools.cli.bench.find", lambda release: None)
+    monkeypatch.setattr(pico_w, "budget", lambda *_: figures)
+    printed = command(capsys, "bench", "--only", "pico_w", "--row", "ADS").out
+    assert " ".join(["ADS131M08, 7 currents", *figures]) in " ".join(printed.split())

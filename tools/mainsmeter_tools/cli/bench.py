@@ -9,7 +9,7 @@ from typer import Option
 from .. import build
 from ..emulator.firmware import DEFAULT, find
 from ..errors import UserError
-from ..tables import table
+from ..tables import show, table
 from ..terminal import out, progress
 from .options import Firmware
 
@@ -55,7 +55,8 @@ class _Run:
                 for done, (name, case) in enumerate(chosen.items(), 1):
                     made.add_row(name, *cells(case))
                     advance(done / len(chosen))
-            out.print(title, made)
+            out.print(title)
+            show(made)
 
 
 def bench(
