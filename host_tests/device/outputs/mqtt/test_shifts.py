@@ -1,6 +1,6 @@
 """Work in steps that must leave time for the measuring."""
 
-from mainsmeter._outputs import network
+from mainsmeter._outputs import mqtt, network
 
 
 def test_work_that_never_waits_is_made_to_rest(monkeypatch):
@@ -13,4 +13,4 @@ def test_work_that_never_waits_is_made_to_rest(monkeypatch):
             yield True
 
     monkeypatch.setattr(network, "ticks_ms", lambda: now_ms)
-    assert list(network.in_shifts(work())) == [True, True, False] * 2
+    assert list(mqtt._in_shifts(work(), None)) == [True, True, False] * 2
