@@ -30,6 +30,7 @@ def reload(pico):
     pico.exec("import os, storage\nstorage.remount('/', False)")
 
 
+@pytest.mark.slowest
 def test_code_py_prints_averages_and_says_that_the_drive_is_read_only(pico):
     pico.exec("storage.remount('/', True)")
     pico.send(b"exec(open('code.py').read())\x04")

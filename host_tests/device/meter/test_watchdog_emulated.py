@@ -27,6 +27,7 @@ def await_armed(pico):
         pico.run(0.02)
 
 
+@pytest.mark.slowest
 def test_it_restarts_a_board_that_has_stopped_measuring_and_the_totals_survive(pico):
     await_armed(pico)
     pico.exec("from mainsmeter._service import Service\nservice = Service(meter)")

@@ -49,10 +49,12 @@ def assert_watts(found, watts, tolerance=0.002):
         # First, since its 40 ms ring can overrun once the heap holds an earlier meter too.
         (MAINS | {"adc_rate_hz": 500_000}, "dma", [2300]),
         (MAINS | {"sampler": "timer"}, "timer", [2300]),
-        (THREE | {"sampler": "timer"}, "timer", [LAGGING_W, 2300]),
+        pytest.param(
+            THREE | {"sampler": "timer"}, "timer", [LAGGING_W, 2300], marks=pytest.mark.slowest
+        ),
         (THREE, "dma", [LAGGING_W, 2300]),
-        (ALONE, "dma", [2300]),
-        (MAINS | {"history": {}}, "dma", [2300]),
+        pytest.param(ALONE, "dma", [2300], marks=pytest.mark.slowest),
+        pytest.param(MAINS | {"history": {}}, "dma", [2300], marks=pytest.mark.slowest),
     ],
     ids=["500 kS/s", "timer", "timer, three pins", "DMA, three pins", "DMA, one pin", "lean"],
 )
@@ -86,6 +88,7 @@ machine.enable_irq(masked)
 """
 
 
+@pytest.mark.slowest
 def test_ring_outlasts_a_stall_of_150_ms(start):
     pico = start(MAINS)
     found = readings(pico, stall(150))
