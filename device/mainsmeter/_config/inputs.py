@@ -1,4 +1,6 @@
-"""Rules for `voltages`, `currents`, `total` and `sums`."""
+"""Rules for `voltages`, `currents`, `total`, `sums` and `tariff`."""
+
+import json
 
 from .._runtime import Any, MeterError, const
 from . import REQUIRED, fill
@@ -7,12 +9,17 @@ from .settings import Sum
 _MOST_VOLTAGES = const(3)
 _MOST_CURRENTS = const(15)
 _MOST_SUMS = const(8)
+_MOST_PERIODS = const(12)
+_DAY_MIN = const(1440)
+_WEEK_MIN = const(7 * _DAY_MIN)
+_DAYS = const(("mon", "tue", "wed", "thu", "fri", "sat", "sun"))
 
 _NAME = [str, 1, 100]
 VOLTAGE = {"cal": (270.0, [float, 0.001, 100_000])}
 CURRENT = {
 	"name": (None, _NAME),
 	"was": (None, _NAME),
+	"kind": (None, ("grid", "solar", "battery", "load")),
 	"cal": (60.6, [float, 0.001, 100_000]),
 	"phase_deg": (0, [float, -45, 45]),
 	"voltage": (0, [int, 0, _MOST_VOLTAGES - 1]),
@@ -23,6 +30,15 @@ CURRENT = {
 	"crosstalk": (None, list),
 }
 _SUM = {"name": (REQUIRED, _NAME), "was": (None, _NAME), "add": ((), list), "subtract": ((), list)}
+_PRICE = [float, -1_000_000, 1_000_000]
+_TARIFF = {
+	"currency": ("", [str, 0, 8]), "import": (REQUIRED, _PRICE), "export": (0, _PRICE),
+	"daily": (0, _PRICE), "periods": ((), list),
+}  # fmt: skip
+_PERIOD = {
+	"from": (REQUIRED, str), "to": (REQUIRED, str), "days": (_DAYS, list),
+	"import": (None, _PRICE), "export": (None, _PRICE),
+}  # fmt: skip
 
 
 def check(values: "dict[str, Any]") -> "list[str]":
@@ -39,6 +55,8 @@ def check(values: "dict[str, Any]") -> "list[str]":
 		values[key] = [fill(entry, rules, "%s[%d]." % (key, k)) for k, entry in enumerate(entries)]
 		for entry in values[key]:
 			entry["pin"] = entry.pop(place)
+	# A letter each, to save heap.
+	values["kinds"] = "".join((entry.pop("kind") or "-")[0] for entry in values["currents"])
 	names: list[str] = []
 	for k, current in enumerate(values["currents"]):
 		where = "currents[%d]" % k
@@ -131,3 +149,49 @@ def _claim(name: str, taken: "list[str]", where: str) -> None:
 	if name in taken:
 		raise MeterError("%s.name: %s is used twice; rename one" % (where, name))
 	taken.append(name)
+
+
+def tariff(given: "Any") -> str:
+	"""As JSON, to save heap: [currency, import, export, daily, periods].
+
+	A period is [first minute, minutes, days from Monday 0, import, export].
+	"""
+	usual = fill(given, _TARIFF, "tariff.")
+	if len(usual["periods"]) > _MOST_PERIODS:
+		raise MeterError("tariff.periods: there are too many; use at most %d" % _MOST_PERIODS)
+	periods: list[Any] = []
+	for k, entry in enumerate(usual["periods"]):
+		where = "tariff.periods[%d]" % k
+		period = _period(fill(entry, _PERIOD, where + "."), usual, where)
+		for n, other in enumerate(periods):
+			if _begins_in(period, other) or _begins_in(other, period):
+				raise MeterError("%s: it overlaps periods[%d]; give each time one" % (where, n))
+		periods.append(period)
+	prices = [usual[key] for key in ("currency", "import", "export", "daily")]
+	return json.dumps(prices + [periods], separators=(",", ":"))
+
+
+def _period(own: "dict[str, Any]", usual: "dict[str, Any]", where: str) -> "list[Any]":
+	start, end = _minute(own["from"], where + ".from"), _minute(own["to"], where + ".to")
+	if start in (end, end + _DAY_MIN):
+		raise MeterError('%s: it is empty; a whole day is "00:00" to "24:00"' % where)
+	days = [str(day).lower() for day in own["days"]]
+	if not days or any(day not in _DAYS for day in days):
+		raise MeterError("%s.days: must be some of %s" % (where, ", ".join(_DAYS)))
+	if own["import"] is None and own["export"] is None:
+		raise MeterError("%s.import: missing; add it" % where)
+	prices = [usual[key] if own[key] is None else own[key] for key in ("import", "export")]
+	return [start, (end - start) % _DAY_MIN or _DAY_MIN, list(map(_DAYS.index, days))] + prices
+
+
+def _minute(text: str, where: str) -> int:
+	hour, _, minute = text.partition(":")
+	digits = hour and len(minute) == 2 and not (hour + minute).strip("0123456789")
+	if not digits or minute > "59" or int(hour + minute) > 2400:
+		raise MeterError('%s: must be a time from "00:00" to "24:00"' % where)
+	return 60 * int(hour) + int(minute)
+
+
+def _begins_in(one: "list[Any]", other: "list[Any]") -> bool:
+	apart = [(a - b) * _DAY_MIN + one[0] - other[0] for a in one[2] for b in other[2]]
+	return any(minutes % _WEEK_MIN < other[1] for minutes in apart)

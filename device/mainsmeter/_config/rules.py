@@ -32,6 +32,7 @@ _KEYS = {
 	"adc_correction": (True, bool),
 	"adc": (None, dict),
 	"history": (None, dict),
+	"tariff": (None, dict),
 	"serial": (None, dict),
 	"mqtt": (None, dict),
 	"web": (None, dict),
@@ -53,6 +54,8 @@ def check(config: Any, board: "str | None", wired: bool) -> Settings:
 		given["voltages"] = values["voltages"] = [{"pin": voltage_pin}]
 		given["currents"] = values["currents"] = [{"pin": current_pin}]
 	names = inputs.check(values)
+	if values["tariff"] is not None:
+		values["tariff"] = inputs.tariff(values["tariff"])
 	_check_outputs(values, profile if wired else None)
 	if values["adc"] is not None:
 		from . import converters
