@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test test-slow lint firmware package.json
+.PHONY: demo test test-slow lint firmware package.json page
 
 demo: .venv/.installed
 	$(BIN)/mainsmeter demo
@@ -28,6 +28,10 @@ firmware: .venv/.dev
 package.json: .venv/.installed
 	$(BIN)/python -m mainsmeter_tools.build > $@
 	$(BIN)/python -m mainsmeter_tools.build --small > package-small.json
+
+# The board's page.html, from its source in device/page.
+page: .venv/.dev
+	$(BIN)/python -m mainsmeter_tools.page
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

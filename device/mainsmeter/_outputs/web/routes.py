@@ -8,7 +8,7 @@ from array import array
 from binascii import a2b_base64
 
 from ..._metering.totals import named_reports
-from ..._runtime import TYPE_CHECKING, MeterError, clock, const
+from ..._runtime import TYPE_CHECKING, VERSION, MeterError, clock, const
 from .. import borrow, cannot_wait, dump
 from ..network import words
 
@@ -174,13 +174,17 @@ class Routes:
 		text.write("}")
 
 	def _context(self) -> "dict[str, Any]":
-		"""What else the page needs. It is private, so it may change along with the page."""
+		"""What else the page needs. The commands read it too, of any release: only add to it."""
 		view, settings = self._view, self._view.settings
 		return {
 			"name": self._hostname,
 			"voltages": len(settings["voltages"]),
 			"assumed_volts": settings["assumed_volts"],
 			"history": settings["history"] is not None,
+			"version": VERSION,
+			"tariff": settings["tariff"],
+			"kinds": settings["kinds"],
+			"parts": [circuit.parts for circuit in [settings.total] + settings.sums],
 			"unix_time": clock.now(),
 			"uptime_us": view.uptime_us,
 			"events": view.events(),
