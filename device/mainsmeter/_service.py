@@ -187,16 +187,18 @@ def connect(version: str) -> Service:
 
 def fed(
 	settings: Settings, period_ps: int, bits: int, skew_us: float = 0, stored: bool = False,
-	glitchy: bool = True,
+	glitchy: bool = True, pio: "Any" = None,
 ) -> "tuple[Service, FeedSampler]":  # fmt: skip
 	"""A meter with no hardware, and the sampler through which to feed it codes.
 
 	If `stored`, it keeps its files in the current folder. Unless `glitchy`, it mends no outliers.
+	It diverts only if it has a model of the `pio`.
 	"""
 	from ._samplers.feed import FeedSampler
 
 	pins = [entry["pin"] for entry in settings["voltages"] + settings["currents"]]
 	sampler = FeedSampler(pins, period_ps, bits, skew_us, glitchy)
+	sampler.pio = pio
 	meter = mainsmeter.Meter(settings, sampler, open_store(settings) if stored else None)
 	return Service(meter), sampler
 

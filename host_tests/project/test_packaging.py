@@ -11,9 +11,9 @@ from mainsmeter_tools import build
 from support.data import ROOT
 
 
-@pytest.mark.parametrize(("name", "small"), [("package.json", False), ("package-small.json", True)])
-def test_package_json_lists_the_source(name, small):
-    assert (ROOT / name).read_text() == build.mip_listing(small=small), "run `make package.json`"
+@pytest.mark.parametrize("name", build.listings())
+def test_package_json_lists_the_source(name):
+    assert (ROOT / name).read_text() == build.listings()[name], "run `make package.json`"
 
 
 @pytest.mark.parametrize(("arm", "arch"), [(True, "armv6m"), (False, "rv32imc")])

@@ -60,16 +60,21 @@ FLAGS = {
 KEYS = {
     "": "version board voltages currents total assumed_volts nominal_volts offset_filter "
     "shared_bias sampler rate_hz adc_rate_hz adc_correction report_s watchdog serial mqtt wifi "
-    "sums timer adc history web netting_wh net_phases",
+    "sums timer adc history web netting_wh net_phases divert modbus tariff",
     "voltages[].": "pin cal input",
     "currents[].": "name pin cal phase_deg voltage reverse noise_a input voltage_lag_deg "
-    "voltage_ratio crosstalk was",
+    "voltage_ratio crosstalk was kind",
     "sums[].": "name add subtract was",
     "adc.": "chip sck mosi miso cs drdy clock clock_hz",
     "serial.": "tx rx baud",
     "mqtt.": "host port user password tls ca node discovery_prefix",
     "wifi.": "ssid password ntp hostname country",
     "web.": "port password",
+    "divert.": "loads packet_j export_w",
+    "divert.loads[].": "name pin watts current",
+    "modbus.": "port unit",
+    "tariff.": "currency import export daily periods",
+    "tariff.periods[].": "from to days import export",
 }
 
 

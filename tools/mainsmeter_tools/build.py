@@ -3,7 +3,6 @@
 import functools
 import json
 import subprocess
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
@@ -30,13 +29,23 @@ _OLDEST_MPY_CROSS = (1, 26)  # 1.25 miscompiles viper for the ESP32 and for RISC
 _HOST_ONLY = ("*_cpython.py", "_store/history/past.py")
 _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
-_DMA_ONLY = ("_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters/*")
+_DMA_ONLY = (
+    "_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters/*", "_samplers/lease.py",
+    "_divert.py",
+)  # fmt: skip
 _ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
-    "_outputs/network/*", "_outputs/web/*", "_store/history/*",
+    "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_outputs/server.py",
+    "_outputs/modbus.py", "_metering/brief.py",
 )  # fmt: skip
-_OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*")
+_SERVER = "_outputs/server.py"
+_OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*", _SERVER)
+# mip installs these apart, since a Pico W has no room for their source beside all the rest.
+_SURPLUS = (
+    "_config/surplus.py", "_divert.py", "_samplers/lease.py", "_outputs/modbus.py",
+    "_metering/brief.py",
+)  # fmt: skip
 _SHIPPED = (".py", ".html")
 # mip cannot delete modules that have gone, and a Pico W has no room for them beside today's, so it
 # is given a stub to write over each. These are the modules of release 0.1.0.
@@ -155,13 +164,37 @@ def _check_mpy_cross() -> None:
 
 def mip_listing(small: bool = False) -> str:
     """The text of package.json, for every MicroPython board, or of package-small.json."""
-    root, paths = PACKAGE.parents[1], sources("pico", small=small)
+    paths = {name: path for name, path in sources("pico", small=small).items() if not _extra(name)}
     old = [f"mainsmeter/{name}.py" for name in (_FIRST_MODULES + _SMALL_MODULES * small).split()]
-    pairs = [[name, _STUB] for name in old if name not in paths]  # first, to make room
+    return _listing([name for name in old if name not in paths], paths)
+
+
+def surplus_listing() -> str:
+    """The text of package-surplus.json, which adds `divert` and `modbus` to either."""
+    paths = sources("pico").items()
+    return _listing([], {n: path for n, path in paths if _extra(n) or n.endswith(_SERVER)})
+
+
+def _extra(name: str) -> bool:
+    return name.removeprefix("mainsmeter/") in _SURPLUS
+
+
+def _listing(retired: list[str], paths: dict[str, Path]) -> str:
+    root = PACKAGE.parents[1]
+    pairs = [[name, _STUB] for name in retired]  # first, to make room
     pairs += [[name, path.relative_to(root).as_posix()] for name, path in paths.items()]
     urls = ",\n".join(f"    {json.dumps(pair)}" for pair in pairs)
     return f'{{\n  "version": "{mainsmeter.__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'
 
 
+def listings() -> dict[str, str]:
+    return {
+        "package.json": mip_listing(),
+        "package-small.json": mip_listing(small=True),
+        "package-surplus.json": surplus_listing(),
+    }
+
+
 if __name__ == "__main__":
-    print(mip_listing(small="--small" in sys.argv), end="")
+    for name, text in listings().items():
+        Path(name).write_text(text)

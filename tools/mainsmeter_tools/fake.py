@@ -27,6 +27,7 @@ from mainsmeter import _service
 from .simulation import adc
 from .simulation.buses import Converters
 from .simulation.house import Signal, sine
+from .simulation.leases import Pio
 from .simulation.pins import Pin, Pins
 from .simulation.program import Program, micropython_module
 from .simulation.timers import Scheduler, Timer, Timers
@@ -94,6 +95,7 @@ class FakeBoard:
         self._pins = Pins(
             lambda: self.signals, lambda: self.seconds, lambda: Timer(self._scheduler, True)
         )
+        self._pio = Pio(lambda: self.seconds)
         self._program: Program | None = None  # while it runs
 
     @property
@@ -125,7 +127,7 @@ class FakeBoard:
 
     def level(self, pin: int | str) -> int:
         """1 or 0, now. A signal may ask, so that a load can follow its relay."""
-        return self._pins(pin).value() or 0
+        return self._pins(pin).value() or self._pio.level(pin, self.seconds)
 
     def run_program(self, path: str | Path, seconds: float) -> dict[str, Any]:
         """Run a main.py for so long, whether it ends or not. Returns its global names.
@@ -166,6 +168,7 @@ class FakeBoard:
             _sleep=self._sleep,
             _root=str(Path.cwd()).rstrip("/") + "/",
             _calendar=lambda: self.seconds,
+            _pio=self._pio,
             _converter_bus=self._converters.bus,
             _implementation=SimpleNamespace(name="micropython", _machine=self._description),
         )

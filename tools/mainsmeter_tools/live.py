@@ -15,15 +15,16 @@ from .terminal import err, warn
 
 _LONGEST_NODE = 40
 _NAP_S = 0.005
+_LEFT_OUT = ("wifi", "web", "modbus", "divert")
 
 
 def for_this_computer(config: dict[str, Any], suffix: str) -> dict[str, Any]:
-    """No radio, UART or page. The node gains `suffix`, so that it is never a live meter's."""
+    """No radio, UART, server or relay. The node gains `suffix`, so that it is never a live meter's."""
     if "serial" not in config and "mqtt" not in config:
         raise UserError(
             '--publish needs an output; give --config a file with "serial": {} or "mqtt" in it'
         )
-    config = {key: value for key, value in config.items() if key not in ("wifi", "web")}
+    config = {key: value for key, value in config.items() if key not in _LEFT_OUT}
     if "serial" in config:
         config["serial"] = {}
     if "mqtt" in config:

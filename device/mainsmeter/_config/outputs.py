@@ -104,9 +104,11 @@ def _check_wifi(wifi: "dict[str, Any]") -> None:
 
 def _check_network(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
 	wifi = values["wifi"]
-	users = [key for key in ("mqtt", "web") if values[key] is not None]
+	users = [key for key in ("mqtt", "web", "modbus") if values[key] is not None]
 	if wifi and not (users or wifi["ntp"]):
-		raise MeterError("wifi: only mqtt, web and wifi.ntp use it; add one, or remove wifi")
+		raise MeterError(
+			"wifi: only mqtt, web, modbus and wifi.ntp use it; add one, or remove wifi"
+		)
 	if not (profile and (wifi or users)):
 		return
 	key = users[0] if users else "wifi"

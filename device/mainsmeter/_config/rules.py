@@ -37,6 +37,8 @@ _KEYS = {
 	"mqtt": (None, dict),
 	"web": (None, dict),
 	"wifi": (None, dict),
+	"divert": (None, dict),
+	"modbus": (None, dict),
 }
 
 
@@ -68,6 +70,7 @@ def check(config: Any, board: "str | None", wired: bool) -> Settings:
 		raise MeterError('shared_bias: "highpass" finds no bias to share; use another filter')
 
 	members = inputs.indices(values["total"], names, "total")
+	_check_surplus(values, profile if wired else None)
 	total = Sum("total", [int(k in members) for k in range(len(names))])
 	profile = {key: value for key, value in profile.items() if key not in _ONLY_FOR_CHECKS}
 	settings = Settings(given, values, profile, names, total, inputs.sums(values, names))
@@ -85,10 +88,19 @@ def _check_outputs(values: "dict[str, Any]", profile: "dict[str, Any] | None") -
 		raise MeterError('history: it has no keys; write "history": {}')
 	if values["history"] is not None and profile and profile.get("fat"):
 		raise MeterError("history: it would wear out CircuitPython's drive; use MicroPython")
-	if any(values[key] is not None for key in ("serial", "mqtt", "web", "wifi")):
+	if any(values[key] is not None for key in ("serial", "mqtt", "web", "wifi", "modbus")):
 		from . import outputs
 
 		outputs.check(values, profile)
+
+
+def _check_surplus(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
+	if values["divert"] is not None or values["modbus"] is not None:
+		try:
+			from .surplus import check
+		except ImportError:
+			raise MeterError("divert and modbus are an extra; mip install package-surplus.json")
+		check(values, profile)
 
 
 def _choose_profile(values: "dict[str, Any]", board: "str | None", wired: bool) -> "dict[str, Any]":

@@ -54,8 +54,12 @@ class Meter:
 		self._pipeline = pipeline = Pipeline(settings, sampler, store.totals if store else None)
 		self._ledger = Ledger(settings, pipeline.energy, store)
 		self._background = Background(pipeline, self._ledger, bool(settings["watchdog"] and store))
+		if settings["divert"]:
+			from .._divert import attach
+
+			attach(pipeline, self._ledger)
 		self._outputs = None
-		if any(settings[name] is not None for name in ("serial", "mqtt", "web", "wifi")):
+		if any(settings[name] is not None for name in ("serial", "mqtt", "web", "wifi", "modbus")):
 			from .._outputs import Outputs
 
 			self._outputs = Outputs(self._view(), self._offer, self._background.rest_watchdog)
@@ -148,6 +152,8 @@ class Meter:
 	def stop(self) -> None:
 		"""Save the totals and free the hardware."""
 		if self._background.running:
+			if self._pipeline.diverter:
+				self._pipeline.diverter.close()
 			self._background.stop()
 			self._ledger.close()
 			if self._outputs:
@@ -168,7 +174,8 @@ class Meter:
 		settings = self._pipeline.settings
 		status: dict[str, Any] = {"board": settings["board"]}
 		problems = {"config": settings.problem}
-		for part in (self._pipeline, self._background, self._ledger, self._outputs):
+		pipeline = self._pipeline
+		for part in (pipeline, self._background, self._ledger, pipeline.diverter, self._outputs):
 			if part:
 				part.describe(status, problems)
 		status["problems"] = {key: text for key, text in problems.items() if text}
@@ -363,7 +370,7 @@ def advice(settings: "Settings | None") -> str:
 	"""What to do without, the hungriest first."""
 	optional = [
 		key
-		for key in ("web", "mqtt", "history", "serial")
+		for key in ("web", "mqtt", "history", "modbus", "serial")
 		if settings and settings[key] is not None
 	]
 	turn_off = "turn off %s; or " % " or ".join(optional) if optional else ""

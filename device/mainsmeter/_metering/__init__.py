@@ -41,7 +41,7 @@ _FLOAT = "d" if float("1e-50") else "f"  # a board's are single
 
 # What is noted before each row that is kept, counted back from it.
 _FLAGS = const(1)
-_LENGTH = const(2)
+LENGTH = const(2)
 _OFFSET = const(3)  # from the start of its batch
 NOTES = const(3)
 
@@ -225,10 +225,14 @@ class Recent:
 		self.count += 1
 		self.row = self.count % self.length * self.stride + NOTES
 
+	def last_row(self) -> int:
+		"""Where the latest window's begins."""
+		return (self.count - 1) % self.length * self.stride + NOTES
+
 	def add_window(self, batch: Batch, length: int, flags: int) -> bool:
 		"""Add the next row to a batch and keep it, if the batch takes it."""
 		row = self.row
-		self.rows[row - _FLAGS], self.rows[row - _LENGTH] = flags, length
+		self.rows[row - _FLAGS], self.rows[row - LENGTH] = flags, length
 		self.rows[row - _OFFSET] = batch.length
 		if not batch.add(self.rows, row, length, flags):
 			return False
@@ -250,7 +254,7 @@ class Recent:
 				flags = rows[row - _FLAGS] & ~WATCHED
 				if part.windows and (flags | part.flags or self.kept[each % length] is not kept):
 					break
-				if not part.add(rows, row, rows[row - _LENGTH], flags):
+				if not part.add(rows, row, rows[row - LENGTH], flags):
 					break
 		# Checked after taking it, since a callback may overwrite it at any moment.
 		if not 0 < self.count - number < length or end <= number:

@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 # The places of a current's weights, which turn sums into integrals.
 _OF_VOLTS2 = const(0)
 _OF_AMPS2 = const(1)
-_JOULES_OF_NOW = const(2)
-_JOULES_OF_BEFORE = const(3)
+JOULES_OF_NOW = const(2)
+JOULES_OF_BEFORE = const(3)
 _VAR_OF_NOW = const(4)
 _VAR_OF_BEFORE = const(5)
 _VAR_OF_ACROSS = const(6)
-_JOULES_LEAKED = const(7)  # by crosstalk, for each unit of the voltage's squares
+JOULES_LEAKED = const(7)  # by crosstalk, for each unit of the voltage's squares
 _VAR_LEAKED = const(8)
-_WEIGHTS = const(9)
+WEIGHTS = const(9)
 
 _LIVE = const(4)  # times the noise: under this, a voltage that is not followed is missing
 _MOST_HUM_AT_PIN_V = 0.1  # more is a voltage, whose `cal` may yet be wrong
@@ -84,12 +84,12 @@ class Circuits:
 
 	def tune(self, count: int) -> "Iterator[bool]":
 		"""Follow the frequency, in steps."""
-		kernel, weights, self._period = self.kernel, floats(_WEIGHTS * len(self.currents)), 0
+		kernel, weights, self._period = self.kernel, floats(WEIGHTS * len(self.currents)), 0
 		period = kernel.lock.period() or (kernel.frames.rate << 10) // 50
 		frames = min(period / 1024, kernel.lock.longest)
 		for k in range(len(self.currents)):
 			yield True
-			for at, weight in enumerate(self._tune(k, frames), _WEIGHTS * k):
+			for at, weight in enumerate(self._tune(k, frames), WEIGHTS * k):
 				weights[at] = weight
 		if self._watched:
 			self.volts2 = (self._cal * self._volts(self.voltages[self._watched[0]], frames)) ** 2
@@ -128,7 +128,7 @@ class Circuits:
 		across: float
 		squares_at = volts2 = -1
 		for k in range(len(self.currents)):
-			current, w, to = self.settings["currents"][k], _WEIGHTS * k, INTEGRALS * k
+			current, w, to = self.settings["currents"][k], WEIGHTS * k, INTEGRALS * k
 			if self.voltages and squares_at != SUMS * self.voltages[current["voltage"]]:
 				squares_at = SUMS * self.voltages[current["voltage"]]
 				volts2 = total[squares_at]  # once, since so large a number is garbage too
@@ -145,11 +145,11 @@ class Circuits:
 				if self._assumed:
 					self._assumed.convert(k, record, weights[w + _OF_AMPS2], now, before)
 			else:
-				joules = weights[w + _JOULES_OF_NOW] * now + weights[w + _JOULES_OF_BEFORE] * before
+				joules = weights[w + JOULES_OF_NOW] * now + weights[w + JOULES_OF_BEFORE] * before
 				var_s = weights[w + _VAR_OF_NOW] * now + weights[w + _VAR_OF_BEFORE] * before
 				var_s += weights[w + _VAR_OF_ACROSS] * across
 				if current["crosstalk"]:
-					joules -= weights[w + _JOULES_LEAKED] * volts2
+					joules -= weights[w + JOULES_LEAKED] * volts2
 					var_s -= weights[w + _VAR_LEAKED] * volts2
 				integrals[to + JOULES] = joules
 				integrals[to + VAR_S] = 0 if flags & UNTIMED else var_s
@@ -230,7 +230,7 @@ class Circuits:
 
 	def _is_live(self, squares: int, k: int, flags: int) -> bool:
 		squares = 0 if flags & FAILED_VOLTAGE << k else _mean_square(squares, self.kernel)
-		level = _scaled(squares, self._scales[k])
+		level = scaled(squares, self._scales[k])
 		if level < self.lowest:
 			self.lowest = level
 		if level > self.highest:
@@ -305,7 +305,7 @@ def _mean_square(squares: int, kernel: Kernel) -> int:
 	return (squares // length << 6) + (squares % length << 6) // length << kernel.sums.dropped_bits
 
 
-def _scaled(value: int, factor: int) -> int:
+def scaled(value: int, factor: int) -> int:
 	"""`factor` has 15 fraction bits, and is at most 1."""
 	return (value >> 15) * factor + ((value & 32767) * factor >> 15)
 
@@ -326,8 +326,8 @@ def _sine_gain(flat: int, kernel: Kernel) -> int:
 
 def _amplify(rows: "array[int]", at: int, gain: int) -> None:
 	if rows[at] < 1 << 28:  # no cycle of a sine has more, and this could take it past 32 bits
-		rows[at] += _scaled(rows[at], gain)  # squares have it twice
+		rows[at] += scaled(rows[at], gain)  # squares have it twice
 		stop = at + SUMS
 		while at < stop:
-			rows[at] += _scaled(rows[at], gain)
+			rows[at] += scaled(rows[at], gain)
 			at += 1

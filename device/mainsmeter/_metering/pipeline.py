@@ -41,6 +41,9 @@ class Pipeline:
 		self.unheard: list[Record] | None = None  # averages, if a user's function takes each
 		self.lately: Record | None = None  # about the latest second, for the page
 		self.sensors: Sensors | None = None  # if one fails
+		self.followers: list[Any] = []  # each is given every window: see `_tell`
+		self.diverter: Any = None
+		self.brief: Any = None
 		self._average = self._second = Average(0)
 		self._steady: Record | None = None  # the latest batch that was long enough
 		self._batch: Batch | None = None
@@ -106,6 +109,8 @@ class Pipeline:
 		"""Work for ever, yielding False when there is nothing to do."""
 		kernel, sliced, windows = self.kernel, self.sampler.sliced, self._windows()
 		while True:
+			if self.diverter:
+				self.diverter.mark()
 			more = not self._ended and kernel.fill()
 			if sliced:
 				yield True
@@ -113,6 +118,8 @@ class Pipeline:
 				if not busy:
 					break
 				yield True
+			if self.diverter and not more:
+				self.diverter.plan()
 			if self._hurried and not more:
 				self._hurried = False
 				yield from self._close_batch()
@@ -159,7 +166,14 @@ class Pipeline:
 		if flags & WATCHED and not flags & GAP:
 			self.events.add(self._in_use, batch, batch.length - length, flags)
 			self._in_use.expect(self.events.calm(), self.events.least)
+		if self.followers:
+			self._tell(flags)
 		return batch
+
+	def _tell(self, flags: int) -> None:
+		"""Of the window in `recent.last_row()`; or, with GUESSED, of time without samples."""
+		for follower in self.followers:
+			follower.take(self._in_use, flags)
 
 	def _retune(self) -> "Iterator[bool]":
 		yield from self._close_batch()
@@ -195,6 +209,7 @@ class Pipeline:
 
 	def _bridge(self) -> "Iterator[bool]":
 		"""Account for time without samples, as if the last window had gone on."""
+		self._tell(GUESSED)
 		yield from self._close_batch()
 		kernel = self.kernel
 		length = kernel.end - kernel.start

@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 	# One JSON key: its two halves, the figure, and the circuit as `Figures` numbers it.
 	Field = tuple[str, str, str, int | None]
 
-_OUTPUTS = ("serial", "mqtt", "web")
-
+_OUTPUTS = ("serial", "mqtt", "web", "modbus")
 
 _SLOW_MS = const(25)
 _TICKS_MASK = const(0x3FFFFFFF)
@@ -147,6 +146,10 @@ class Outputs:
 			from .web import Web
 
 			return Web(view, network)
+		if name == "modbus":
+			from .modbus import Modbus
+
+			return Modbus(view, network)
 		from .mqtt import Mqtt
 
 		return Mqtt(view, network, offer_totals, rest_watchdog)
@@ -155,7 +158,7 @@ class Outputs:
 def _wanted(view: "View") -> "list[str]":
 	"""The names of the parts that the config asks for, each after those that it needs."""
 	settings, names = view.settings, []
-	if any(settings[key] is not None for key in ("wifi", "mqtt", "web")):
+	if any(settings[key] is not None for key in ("wifi",) + _OUTPUTS[1:]):
 		names.append("network")
 	if settings["wifi"] and settings["wifi"]["ntp"]:
 		names.append("clock")

@@ -18,6 +18,7 @@ from uctypes import addressof
 
 from .._runtime import Any, const, micropython, ptr32
 
+KNOWN_TO = (1, 30)  # before this release, an instance is a type and a three-word map
 _UNPACED = const(63)
 
 # Slots of `_hardware`.
@@ -32,7 +33,7 @@ _AL1_CTRL = const(4)
 _AL2_WRITE_ADDR_TRIG = const(11)
 
 
-_call: "list[Any]" = [None, None]  # what `at_soft_reset` was given
+_calls: "list[Any]" = [None] * 4  # what `at_soft_reset` was given
 
 
 @micropython.viper
@@ -91,17 +92,21 @@ class Chain:
 
 class _Finaliser:
 	def __del__(self) -> None:
-		if _call[0]:
-			_call[0](_call[1])
+		if _calls[1]:
+			_calls[1](_calls[3])
+		if _calls[0]:
+			_calls[0](_calls[2])
 
 
-def at_soft_reset(function: Any, argument: Any) -> None:
-	"""Call `function(argument)` at the next soft reset. It must not allocate. None cancels."""
-	_call[0], _call[1] = function, argument
+def at_soft_reset(function: Any, argument: Any, user: int = 0) -> None:
+	"""Call `function(argument)` at the next soft reset. It must not allocate. None cancels.
+
+	Each `user` may have one: 0 is the sampler, and 1 the diverter.
+	"""
+	_calls[user], _calls[user + 2] = function, argument
 
 
-# Only on releases whose layout of an instance is known: a type and a three-word map.
-if sys.implementation.version < (1, 30):
+if sys.implementation.version < KNOWN_TO:
 	_spare, _model = machine.Timer(), _Finaliser()
 	for _word in (12, 8, 4, 0):
 		machine.mem32[id(_spare) + _word] = machine.mem32[id(_model) + _word]

@@ -34,6 +34,7 @@ class FeedSampler(Sampler):
 	"""
 
 	name = "recording"
+	pio: object = None  # a model, for the diverter
 
 	def __init__(
 		self, pins: "list[int]", period_ps: int, bits: int, skew_us: float, glitchy: bool = True

@@ -15,7 +15,7 @@ WIFI = {"ssid": "home", "password": "wifi-secret"}
     [
         ("pico", {"mqtt": {"host": HOST}, "wifi": WIFI}, "mqtt: pico has no Wi-Fi"),
         ("pico_w", {"mqtt": {"host": HOST}}, "wifi: missing"),
-        ("pico_w", {"wifi": WIFI}, "wifi: only mqtt, web and wifi.ntp use it"),
+        ("pico_w", {"wifi": WIFI}, "wifi: only mqtt, web, modbus and wifi.ntp use it"),
         ("pico_w", {"mqtt": {}, "wifi": WIFI}, "mqtt.host: missing"),
         ("pico_w", {"mqtt": {"host": f"mqtt://u:secret@{HOST}"}}, "mqtt.host: must be a bare"),
         ("pico_w", {"mqtt": {"host": HOST, "node": "a/#"}}, "mqtt.node: must hold only"),

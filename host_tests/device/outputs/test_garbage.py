@@ -57,7 +57,7 @@ def test_resting_outputs_are_not_stepped_until_their_time_has_come(house):
 
 def test_a_report_of_fifteen_circuits_makes_little_garbage(house):
     house.report()
-    assert house.ask("taken") < 4000
+    assert house.ask("taken") < 4600  # for its two messages
 
 
 def test_so_does_a_request_for_the_figures(house):

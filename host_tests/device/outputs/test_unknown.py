@@ -20,6 +20,7 @@ from mainsmeter_tools.simulation.rig import Rig, wave
 from mainsmeter_tools.watch.update import Decoder
 from support.broker import Broker, eventually, free_port
 from support.mains import FLAT, VOLTS, config
+from support.modbus import AMPS, floats, read, receive
 from support.mqtt import HEALTH, as_home_assistant
 from support.outputs import as_emonhub_reads
 from support.store import NEW_YEAR, in_new_folder
@@ -27,6 +28,7 @@ from support.web import read_all, request
 
 pytestmark = pytest.mark.xdist_group("unknown")
 
+WATTS = "mainsmeter/shed/watts"
 GRID, SOLAR = wave(10), wave(-5)
 # The waves, or None for no samples. Then the total's watts, the grid's, the solar's and its amps.
 FAULTS = {
@@ -45,11 +47,13 @@ class House:
     def __init__(self, broker, waves):
         self.listener, self.port, self.printed = broker.listen(), free_port(), io.StringIO()
         outputs = {"serial": {}, "mqtt": broker.login | {"node": "shed"}, "history": {}}
+        outputs["modbus"] = {"port": (modbus_port := free_port())}
         currents = [{"name": "grid"}, {"name": "solar"}]
         report_s = 1 if waves == FAULTS["none"][0] else 60
         given = config(currents=currents, report_s=report_s, web={"port": self.port}, **outputs)
         _service.set_time(NEW_YEAR)
         self.rig = rig = Rig(given, rate_hz=1000, stored=True)
+        self.modbus = socket.create_connection(("127.0.0.1", modbus_port))
         self.watcher, self.waves = Watcher(rig.service, False), waves
         self.until(lambda: self.mqtt()["connected"])
         self.play(3, FAULTS["none"][0])
@@ -122,6 +126,14 @@ def prometheus(house):
     return list(map(samples.get, [*wanted, ("circuit_current_amperes", "solar")]))
 
 
+def modbus(house):
+    """To SunSpec, the two clamps are two phases."""
+    house.modbus.sendall(read(AMPS, 32))
+    house.until(lambda: select.select([house.modbus], [], [], 0)[0])
+    figures = floats(receive(house.modbus))
+    return [figures[k] for k in (13, 14, 15, 2)]
+
+
 # By the name of the device's output, where it has one. web/test_page.py has the page itself.
 OUTPUTS = {
     "repl": lambda house: of_reading(house.rig.meter.average().as_dict()),
@@ -132,6 +144,7 @@ OUTPUTS = {
     "web": lambda house: of_reading(json.loads(house.get("/api/now"))["reading"]),
     "web: the page": lambda house: of_reading(json.loads(house.get("/_live"))["reading"]),
     "web: Prometheus": prometheus,
+    "modbus": modbus,
 }
 
 
@@ -144,6 +157,7 @@ def house(request, tmp_path_factory):
             house.fault, house.expected = request.param, FAULTS[request.param][1]
             yield house
             house.rig.meter.stop()
+            house.modbus.close()
     finally:
         _service.set_time(None)
         broker.kill()
@@ -156,6 +170,15 @@ def test_no_output_is_left_out_of_the_table():
 @pytest.mark.parametrize("output", OUTPUTS)
 def test_only_what_was_measured_has_a_figure(house, output):
     assert OUTPUTS[output](house) == [figure and approx(figure, 0.01) for figure in house.expected]
+
+
+def test_a_charger_is_sent_only_watts_that_are_live(house):
+    topics = [topic for topic, _ in house.listener.messages()]
+    if house.fault == "none":
+        eventually(lambda: house.listener.objects(WATTS))
+        assert house.listener.objects(WATTS)[-1] == approx(1150, 0.01)
+    else:
+        assert WATTS not in topics
 
 
 def test_home_assistant_shows_a_sensors_problem(house):

@@ -4,8 +4,10 @@ import contextlib
 import json
 import math
 import os
+import select
 import shutil
 import socket
+import struct
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,10 +22,12 @@ from mainsmeter import _service
 from .. import build
 from ..deploy import deploy
 from ..emulator import converters, radio, router, server
+from ..emulator.pio import LeasedPins
 from ..errors import UserError
 from ..simulation import past
 from ..simulation.circuits import HOUSE, house_config, signals_for
 from ..simulation.house import Signal
+from ..simulation.solar import Heater, SolarHouse, steady
 from ..simulation.time_server import sntp
 from ..terminal import err, out
 from .converters import MCP_NOISE_STEPS
@@ -43,6 +47,13 @@ _BEFORE_MIDNIGHT_S = 8
 _STORING_S = 25  # the store does one write a second
 _BLOCK_BYTES = 16  # of the heap
 _MARK = 0x2F5A5A7  # a threshold that is never reached, and easily found
+_RELAY = 15
+_TARIFF = {
+    "import": 0.3,
+    "export": 0.08,
+    "periods": [{"from": "23:00", "to": "05:00", "import": 0.1}],
+}
+_READ_WATTS = struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, 40097, 2)
 _SPIN = """
 import gc, time
 def spin(ms):
@@ -55,10 +66,13 @@ def spin(ms):
 class House:
     """The made-up house with a year of history, just before a midnight.
 
-    The library is in its flash already, since copying is slow, and `deploy` does the rest.
+    The library is in its flash already, since copying is slow, and `deploy` does the rest. With
+    `surplus`, it also has a diverter and is a grid meter.
     """
 
-    def __init__(self, chip: str, image: Path, broker: dict[str, Any]) -> None:
+    def __init__(
+        self, chip: str, image: Path, broker: dict[str, Any], surplus: bool = True
+    ) -> None:
         self.config = house_config(chip) | {
             "board": "pico_w",
             "nominal_volts": 230,
@@ -66,7 +80,11 @@ class House:
             "mqtt": broker | {"host": router.HOST},
             "web": {},
             "history": {},
+            "tariff": _TARIFF,
         }
+        if surplus:
+            tank = {"name": "tank", "pin": _RELAY, "watts": 3000}
+            self.config |= {"divert": {"loads": [tank], "packet_j": 1250}, "modbus": {}}
         settings = _service.check_config(self.config, None, True)
         files = build.library("pico_w") | _a_year(self.config)
         self.pico = pico = radio.PicoW(image, files, ports=[broker["port"]])
@@ -74,7 +92,8 @@ class House:
         self._healthy = signals_for(settings)
         self._signals = dict(self._healthy)
         converters.wire(pico.mcu, settings["adc"], self._signals, MCP_NOISE_STEPS)
-        self._page_port = pico.router.forward(80)
+        self.relays = LeasedPins(pico.mcu, (_RELAY,))
+        self._page_port, self._modbus_port = pico.router.forward(80), pico.router.forward(502)
         self._board = as_board(pico)
         self._board.run(_SPIN)
         self._idle_rounds = self.ask("spin(50)")
@@ -132,6 +151,37 @@ class House:
         self.pico.run(0.3)
         yield
         self._signals.update({0: voltage, 1: current})
+
+    @contextlib.contextmanager
+    def sunshine(self) -> Iterator[SolarHouse]:
+        """Meanwhile the grid's clamp is on a house with a surplus, whose heater has the relay."""
+        heater = Heater(2700, lambda seconds: self.relays.level(_RELAY, seconds))
+        house, grid = SolarHouse(steady(1500), [heater], 1250), self._healthy[1]
+        bias_v, cal = (grid(0) + grid(0.01)) / 2, self.config["currents"][0]["cal"]
+        self._signals[1] = lambda seconds: bias_v + house.amps(seconds) / cal
+        self.pico.run(2)
+        house.utility.bought_wh = house.utility.sold_wh = 0
+        yield house
+        self._signals[1] = grid
+
+    @contextlib.contextmanager
+    def charger(self) -> Iterator[list[float]]:
+        """Meanwhile a client asks for the watts twice a second. This gives its answers."""
+        watts: list[float] = []
+        step, due_s = self.pico.step, self.pico.seconds
+        with socket.create_connection((_LOOPBACK, self._modbus_port)) as client:
+
+            def asking() -> None:
+                nonlocal due_s
+                if self.pico.seconds >= due_s:
+                    due_s += 0.5
+                    client.sendall(_READ_WATTS)
+                    while select.select([client], [], [], 0)[0]:
+                        watts.extend(struct.unpack(">9xf", client.recv(13, socket.MSG_WAITALL)))
+                step()
+
+            with mock.patch.object(self.pico, "step", asking):
+                yield watts
 
     def get(self, path: str) -> tuple[bytes, int]:
         """The body of a reply, and the least that was free after a collection meanwhile."""

@@ -57,7 +57,7 @@ def _settings(config: Any, path: Path, board: str | None) -> Settings:
             return config_file.check(config, path, name)
         except UserError as error:
             faults[name] = error
-    raise faults["pico_w" if {"wifi", "mqtt", "web"} & set(config) else "pico"]
+    raise faults["pico_w" if {"wifi", "mqtt", "web", "modbus"} & set(config) else "pico"]
 
 
 def _inputs(settings: Settings) -> Any:

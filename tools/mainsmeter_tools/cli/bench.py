@@ -26,6 +26,7 @@ class Part(StrEnum):
     esp32 = "esp32"
     day = "day"
     wear = "wear"
+    divert = "divert"
 
 
 @dataclass
@@ -71,7 +72,7 @@ def bench(
     seconds: Annotated[float, Option(min=0.1, max=60, help="For each CPU share.")] = 1,
 ) -> None:
     """Measure accuracy on simulated samples, and speed and memory on a board or the emulator."""
-    if port and only in (Part.converters, Part.pico_w, Part.esp32):
+    if port and only in (Part.converters, Part.pico_w, Part.esp32, Part.divert):
         raise UserError(f"--only {only} runs on an emulator alone; leave out --port")
     usual = [Part.speed] if port else [Part.accuracy, Part.speed, Part.converters]
     run = _Run(row, port, firmware, seconds, [])
@@ -180,6 +181,18 @@ def _wear(run: _Run) -> None:
     run.show(title, table("Flash wear", *COLUMNS), ROWS, cells)
 
 
+def _divert(run: _Run) -> None:
+    from ..bench import divert
+
+    def cells(row: tuple[str, str | None]) -> list[str]:
+        sampler, release = row
+        billed = divert.emulated(sampler, find(release)) if release else divert.on_the_fake(sampler)
+        return [*(f"{wh:.2f}" for wh in billed[:-1]), f"{billed[-1]}"]
+
+    title = f"A minute of wandering surplus, with a packet of {divert.PACKET_J:,} J:"
+    run.show(title, table("Diverter", *divert.COLUMNS), divert.ROWS, cells)
+
+
 def _day(run: _Run) -> None:
     from ..bench.day import HOURS, heaps
 
@@ -201,4 +214,5 @@ _PARTS: dict[Part, Callable[[_Run], None]] = {
     Part.esp32: _esp32,
     Part.day: _day,
     Part.wear: _wear,
+    Part.divert: _divert,
 }

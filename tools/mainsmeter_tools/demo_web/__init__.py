@@ -19,9 +19,9 @@ from . import household
 from .feeder import TURN_S, Feeder
 
 _WIFI = {"ssid": "none", "hostname": "simulated-house"}  # the page takes its title from this
-_KEPT = ("sums", "total", "assumed_volts", "netting_wh", "net_phases")
-_KEPT_OF_A_CURRENT = ("name", "voltage", "voltage_lag_deg", "voltage_ratio")
-_USUAL_CURRENTS = 5  # with more, the head start is shorter, since it takes longer
+_KEPT = ("sums", "total", "assumed_volts", "netting_wh", "net_phases", "tariff", "divert")
+_KEPT_OF_A_CURRENT = ("name", "kind", "voltage", "voltage_lag_deg", "voltage_ratio")
+_USUAL_CURRENTS = 6  # with more, the head start is shorter, since it takes longer
 _PAST_S = 70 * 86_400
 _HEAD_START_S = 60  # measured at full speed, so that the page opens with something to draw
 _DIP_AT_S = 20
@@ -104,4 +104,9 @@ class Demo:
             for power, each in zip(powers, settings["currents"], strict=True)
         ]
         dipping = _DIP_AT_S <= seconds < _DIP_AT_S + 3 * TURN_S
-        self._feeder.turn(196 if dipping else volts, amps)
+        cold = self._house.is_cold(np.array([self._began + seconds]))[0]
+        relays = [
+            (load["pin"], self._house.shares(load) * load["watts"] / volts * cold)
+            for load in self._house.loads
+        ]
+        self._feeder.turn(196 if dipping else volts, amps, relays)

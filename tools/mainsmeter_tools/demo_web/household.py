@@ -11,18 +11,29 @@ from ..roles import is_grid, is_solar
 
 Floats = NDArray[np.float64]
 
-_LOADS = ["Heat pump", "Kitchen", "Car"]
+_LOADS = ["Heat pump", "Kitchen", "Car", "Hot water"]
+_CURRENTS = {"Grid": "grid", "Solar": "solar"} | dict.fromkeys(_LOADS, "load")
 CONFIG: dict[str, Any] = {
     "voltages": [{"pin": 0}],
     "currents": [
-        {"name": name, "pin": pin} for pin, name in enumerate(["Grid", "Solar", *_LOADS], 1)
+        {"name": name, "kind": kind, "pin": pin}
+        for pin, (name, kind) in enumerate(_CURRENTS.items(), 1)
     ],
     "total": ["Grid"],
     "sums": [
         {"name": "House", "add": ["Grid", "Solar"]},
         {"name": "Everything else", "add": ["House"], "subtract": _LOADS},
     ],
+    "tariff": {
+        "currency": "€",
+        "import": 0.30,
+        "export": 0.08,
+        "daily": 0.50,
+        "periods": [{"from": "23:00", "to": "05:00", "import": 0.10}],
+    },
+    "divert": {"loads": [{"name": "Hot water", "pin": 15, "watts": 1500, "current": "Hot water"}]},
 }
+_HOT_AT_H = 13  # when the thermostats of the diverter's loads open
 _DAY_S = 86_400
 _LAG_DEG = {"heat": 28, "kitchen": 8, "car": 3, "small": 15}  # of each kind of load
 _WORDS = {"heat": "heat|pump|boiler", "kitchen": "kitchen|oven|hob|kettle", "car": r"\b(car|ev)\b"}
@@ -33,29 +44,50 @@ class Household:
 
     def __init__(self, settings: Any) -> None:
         names, total = settings.names, settings.given.get("total")
-        self._solar = [is_solar(name) for name in names]
+        kinds = [current.get("kind") for current in settings.given["currents"]]
+        self._solar = [
+            kind == "solar" if kind else is_solar(name)
+            for name, kind in zip(names, kinds, strict=True)
+        ]
         some = total is not None and len(total) < len(names)
         self._grid = [name in total if some else is_grid(name) for name in names]
+        if "grid" in kinds:
+            self._grid = [kind == "grid" for kind in kinds]
         if len(names) == 1:
             self._grid = [not self._solar[0]]
         self._kinds = [
             next((kind for kind, words in _WORDS.items() if re.search(words, name, re.I)), "small")
             for name in names
         ]
+        self.loads: list[dict[str, Any]] = settings["divert"]["loads"] if settings["divert"] else []
+        self._clamped = [any(load["current"] == name for load in self.loads) for name in names]
+        self._names = names
+
+    def shares(self, load: dict[str, Any]) -> Floats:
+        """How much of what a diverter's load draws each current carries."""
+        grid = np.array(self._grid) & ~np.array(self._solar)
+        return np.asarray(grid / max(1, grid.sum()) + (np.array(self._names) == load["current"]))
+
+    def is_cold(self, unix_s: Floats) -> NDArray[np.bool_]:
+        return np.asarray((unix_s + time.localtime().tm_gmtoff) % _DAY_S < _HOT_AT_H * 3600)
 
     def watts(self, unix_s: Floats) -> Floats:
         """A row for each current. Generation is positive, and so is import."""
-        return self.powers(unix_s).real
+        rows = self.powers(unix_s).real
+        for load in self.loads:
+            surplus = -rows[self._grid].sum(axis=0) * self.is_cold(unix_s)
+            rows = rows + np.outer(self.shares(load), surplus.clip(0, load["watts"]))
+        return rows
 
     def powers(self, unix_s: Floats) -> NDArray[np.complex128]:
-        """Watts, less var as the imaginary part."""
+        """Watts, less var as the imaginary part. The diverter's loads are left out."""
         rows = np.zeros((len(self._kinds), len(unix_s)), complex)
         net = _load("rest", unix_s, 0).astype(complex)
         for k, kind in enumerate(self._kinds):
             if self._solar[k]:
                 rows[k] = _load("solar", unix_s, 0) / sum(self._solar)
                 net -= rows[k]
-            elif not self._grid[k]:
+            elif not (self._grid[k] or self._clamped[k]):
                 number = self._kinds[:k].count(kind)
                 lag = np.tan(np.radians(_LAG_DEG[kind]))
                 rows[k] = _load(kind, unix_s, number) / (1 + number % 4) * (1 - 1j * lag)

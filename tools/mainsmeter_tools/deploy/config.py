@@ -16,7 +16,7 @@ from ..terminal import printable, warn
 from . import calibration
 
 _OLD = f"the board's {CONFIG_FILE}"
-_OUTPUTS = ("wifi", "mqtt", "web", "serial")
+_OUTPUTS = ("wifi", "mqtt", "web", "modbus", "serial")
 
 
 class Choice:
@@ -95,7 +95,7 @@ class Choice:
         if self._path is not None and self._old not in (None, _encode(self._config)):
             yield self._old or b"", "the config that it had before"
         config = last = self._config if isinstance(self._config, dict) else {}
-        for unwanted in (_OUTPUTS, (*_OUTPUTS, "history")):
+        for unwanted in (_OUTPUTS, (*_OUTPUTS, "history", "divert")):
             less = {key: value for key, value in config.items() if key not in unwanted}
             if less != last:
                 left_out = ", ".join(key for key in config if key in unwanted)

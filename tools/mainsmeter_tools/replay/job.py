@@ -13,7 +13,7 @@ from ..errors import UserError
 from ..recordings import Codes, Column, Recording, Stretch, code_type
 from .leads import Leads
 
-_OUTPUTS = ("serial", "mqtt", "web", "wifi")
+_OUTPUTS = ("serial", "mqtt", "web", "wifi", "modbus", "divert")
 _OF_CURRENTS = ("currents", "sums", "total")
 _MOST_BLOCK_BYTES = 12_000  # an emulated Pico must hold a block beside the meter
 

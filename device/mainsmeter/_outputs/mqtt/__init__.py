@@ -39,7 +39,8 @@ _STATE = const(0)
 _EVENT = const(1)
 _HEALTH = const(2)
 _OWN = const(3)
-_KINDS = const(5)
+_DIVERT = const(4)
+_KINDS = const(6)
 
 
 class Mqtt(Task):
@@ -186,6 +187,7 @@ class Publisher:
 		self._health_at: int | None = None  # None if it is due at once
 		self._sensors = ""  # the problem of theirs that health last told
 		self._events_told = self._turn = 0
+		self._divert_told = -1
 		self._recover: Any = None
 		self._recovery_problem = ""
 		if view.unchecked:
@@ -256,6 +258,9 @@ class Publisher:
 			return self._tell_health() if due or self._sensors is not self._view.sensors else None
 		if kind == _OWN:
 			return self.values.next_job(self._client, self._discovery) if self.values else None
+		if kind == _DIVERT:
+			news = self._view.divert_news
+			return self._tell_divert(news()) if news and news() != self._divert_told else None
 		if self._announced_at is not None and since_ms(self._announced_at) > _SUBSCRIBING_MS:
 			return self._follow_up()
 		if self._sweep and self._sweep.done:
@@ -303,7 +308,7 @@ class Publisher:
 
 	def _report(self) -> "Steps":
 		view, client = self._view, self._client
-		if self._state_report.fresh():
+		if fresh := self._state_report.fresh():
 			self._fresh_at = now_ms()
 		figures, saved = self._state_report.take(), view.saved
 		flags = figures.flags
@@ -314,6 +319,10 @@ class Publisher:
 			self._copied = saved
 		yield from self._state_report.write(client.compose(self._state), figures, "{")
 		yield from client.post(False)  # if retained, emoncms would log it anew when it reconnects
+		# A charger steers by this, so it is never repeated, and never a guess.
+		if fresh and figures.known("watts", None) and not ("no_voltage" in flags or "gap" in flags):
+			client.compose(self.own + "watts").write("%.1f" % figures.number("watts", None))
+			yield from client.post(False)
 		self.sent += 1
 		if flags != self._flags:
 			self._flags, self._health_at = flags, None
@@ -340,6 +349,11 @@ class Publisher:
 		yield True
 		dump(state, self._client.compose(self.own + "health"))
 		yield from self._client.post(False)
+
+	def _tell_divert(self, news: int) -> "Steps":
+		self._divert_told = news
+		dump(self._view.status()["divert"], self._client.compose(self.own + "divert"))
+		return self._client.post(False)
 
 	def _tell_event(self) -> "Steps":
 		event = self._view.ended_event(self._events_told)

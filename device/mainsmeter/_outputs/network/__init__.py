@@ -1,4 +1,4 @@
-"""The network that MQTT and the page share: joining Wi-Fi, the date, and waiting in steps."""
+"""The network that outputs share: joining Wi-Fi, the date, and waiting in steps."""
 
 import errno
 import socket  # type: ignore[import-not-found]
@@ -201,12 +201,13 @@ class Wifi(Network):
 		self._heard_at = 0
 		self._silence_ms = _FIRST_SILENCE_MS  # so long with nothing heard, and it joins anew
 		self._gauge: Any = None
-		if sys.platform == "rp2" and settings["web"] is not None:  # MQTT alone leaves room
+		serving = settings["web"] or settings["modbus"]
+		if sys.platform == "rp2" and serving:  # MQTT alone leaves room
 			self._gauge = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
 		self._station = network.WLAN(network.STA_IF)
 		if config["country"]:
 			network.country(config["country"])
-		if config["hostname"] or settings["web"] is not None:
+		if config["hostname"] or serving:
 			network.hostname(self.hostname)
 		self.hostname = network.hostname()
 		try:

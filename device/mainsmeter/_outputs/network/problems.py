@@ -34,7 +34,7 @@ def no_broker(host: str, port: int, cause: str, lost: bool, undated: bool) -> st
 	return "%s the broker at %s:%d (%s); %s" % (verb, host, port, cause, cure)
 
 
-NO_PORT = "cannot use port %d (%s); change web.port"
+NO_PORT = "cannot use port %d (%s); change %s.port"
 NO_PAGE = "the page's file is missing; run mainsmeter deploy again"
 NO_FLASH = "cannot read the flash: %s"
 BAD_SPAN = "%s: must be whole seconds; give start, end and step_s"

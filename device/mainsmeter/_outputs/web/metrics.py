@@ -19,10 +19,33 @@ if TYPE_CHECKING:
 	Samples = Iterable[tuple[str, Any]]  # each with its labels
 	Metrics = Iterator[tuple[str, Samples]]  # each with its name
 
+_HELP = {
+	"flag": "1 while the latest reading has this flag",
+	"frequency_hertz": "Frequency of the mains",
+	"power_watts": "Real power, with import positive",
+	"current_amperes": "RMS current",
+	"apparent_power_voltamperes": "RMS volts times RMS amps",
+	"reactive_power_vars": "Reactive power",
+	"power_factor": "Real power over apparent power",
+	"voltage_volts": "RMS voltage",
+	"import_watthours_total": "Energy imported, as last saved",
+	"export_watthours_total": "Energy exported, as last saved",
+	"cycles_total": "Mains cycles since the start",
+	"lost_samples_total": "Samples lost since the start",
+	"faults_total": "Internal faults that the meter has recovered from",
+	"problems": "Problems that the meter names now",
+	"divert_on": "1 while the load takes the surplus",
+	"divert_share_ratio": "Part of the last 5 to 10 s for which the load was on",
+	"divert_off_reason": "1, with why the load is off",
+}
+
 
 def lines(text: "Any", view: "View") -> "Generator[None, None, None]":
 	for name, samples in _metrics(view):
 		kind = "counter" if name.endswith("_total") else "gauge"
+		plain = name.replace("circuit_", "")
+		whose = "" if plain == name else ", for each circuit"
+		text.write("# HELP mainsmeter_%s %s%s.\n" % (name, _HELP[plain], whose))
 		text.write("# TYPE mainsmeter_%s %s\n" % (name, kind))
 		for labels, value in samples:
 			text.write("mainsmeter_")
@@ -43,6 +66,12 @@ def _metrics(view: "View") -> "Metrics":
 	for key in ("cycles", "lost_samples", "faults"):
 		yield key + "_total", [("", status[key])]
 	yield "problems", [("", len(status["problems"]))]
+	if "divert" in status:
+		loads = [(_label(load["name"], "load"), load) for load in status["divert"]["loads"]]
+		yield "divert_on", [(label, int(not load["reason"])) for label, load in loads]
+		yield "divert_share_ratio", [(label, load["share"]) for label, load in loads]
+		off = [(label[:-1], load["reason"]) for label, load in loads if load["reason"]]
+		yield "divert_off_reason", [('%s,reason="%s"}' % each, 1) for each in off]
 
 
 def _power(figures: "Figures") -> "Metrics":
@@ -83,5 +112,6 @@ def _counted(saved: "Totals", settings: "Settings", key: str) -> "Samples":
 			yield _label(name), getattr(counters[name], key)
 
 
-def _label(name: str) -> str:
-	return '{circuit="%s"}' % name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+def _label(name: str, key: str = "circuit") -> str:
+	name = name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+	return '{%s="%s"}' % (key, name)

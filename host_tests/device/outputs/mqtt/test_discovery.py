@@ -174,3 +174,21 @@ def test_two_meters_share_a_broker(broker, meter, mqtt):
     assert watts == approx({"emon/a": 2300, "emon/mainsmeter-e6610007": 230}, rel=1e-3)
     assert len({sensor["unique_id"] for sensor in listener.objects("homeassistant/")}) == 40
     assert meter.skip()["mqtt"]["connected"]
+
+
+@pytest.mark.parametrize(
+    ("voltages", "enabled"),
+    [
+        (1, {"watts", "import_wh", "export_wh"}),
+        (0, {"watts", "import_wh", "export_wh", "irms", "pf"}),
+    ],
+)
+def test_a_new_install_enables_only_the_main_figures(broker, meter, mqtt, voltages, enabled):
+    meter.start(voltages=voltages, mqtt=mqtt)
+    meter.connect()
+    meter.stop()
+    assert enabled == {
+        topic.split("/")[-2].removeprefix("house_")
+        for topic, payload in broker.listen().messages("homeassistant/sensor/")
+        if json.loads(payload).get("enabled_by_default", True)
+    }

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from mainsmeter._outputs import network
-from mainsmeter._outputs import web as server
+from mainsmeter._outputs import server
 from mainsmeter._outputs.web import metrics
 from mainsmeter_tools.demo_web.feeder import Feeder
 from support.broker import eventually
@@ -35,7 +35,7 @@ def web(site):
 
 def clients(site):
     with site.lock:
-        return list(web(site)._clients)
+        return list(web(site).clients)
 
 
 def stalled(site):

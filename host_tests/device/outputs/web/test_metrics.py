@@ -1,10 +1,14 @@
 """/metrics, as Prometheus's own parser reads it."""
 
+import shutil
+import subprocess
+
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
 from support.broker import free_port
+from support.data import ROOT
 from support.web import AWKWARD, wiring
 
 
@@ -96,3 +100,18 @@ def test_a_sums_counter_that_is_set_shows_at_once(serve):
     ]
     (rest,) = site.get("/api/now").json()["energy"]["sums"]
     assert (rest["name"], rest["import_wh"], rest["export_wh"]) == ("rest", 500, 70)
+
+
+def test_promtool_finds_no_fault(serve):
+    promtool = shutil.which("promtool") or shutil.which("promtool", path=ROOT / ".venv/bin")
+    if not promtool:
+        pytest.skip("no promtool: run `.ci/run`, or install Prometheus")
+    site = serve(wiring(AWKWARD, divert={"loads": [{"name": "tank", "pin": 15, "watts": 3000}]}))
+    text = site.get("/metrics").body
+    said = subprocess.run([promtool, "check", "metrics"], input=text, capture_output=True)
+    assert b"divert_on" in text and (said.returncode, said.stderr) == (0, b"")
+
+
+def test_every_metric_has_help(site):
+    families = list(text_string_to_metric_families(site.get("/metrics").body.decode()))
+    assert families and all(len(family.documentation) > 10 for family in families)

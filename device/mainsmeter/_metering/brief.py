@@ -1,0 +1,48 @@
+"""The mean of the latest few cycles, for those who steer by it. Loaded only with `modbus`."""
+
+from .._runtime import TYPE_CHECKING, const
+from . import GUESSED, LENGTH, Batch
+
+if TYPE_CHECKING:
+	from . import Record
+	from .circuits import Circuits
+	from .pipeline import Pipeline
+
+_MS = const(110)  # six cycles at 50 Hz, in which a load that skips some evens out
+_OLDEST_MS = const(200)
+_TICKS_MASK = const(0x3FFFFFFF)
+
+
+class Brief:
+	def __init__(self, pipeline: "Pipeline") -> None:
+		self._pipeline = pipeline
+		self._now_ms = pipeline.sampler.clock()
+		self._open: Batch | None = None
+		self._whole: Batch | None = None
+		self._whole_at = 0
+		pipeline.followers.append(self)
+
+	def take(self, circuits: "Circuits", flags: int) -> None:
+		if flags & GUESSED:
+			self._open = self._whole = None
+			return
+		batch = self._open or self._begin(circuits)
+		if not self._add(batch, flags):  # an input has failed or is back, so the rest is outdated
+			self._whole, batch = None, self._begin(circuits)
+			self._add(batch, flags)
+		self._open = batch
+		if batch.length >= batch.limit:
+			self._open, self._whole, self._whole_at = None, batch, self._now_ms()
+
+	def record(self) -> "Record | None":
+		"""None if the latest cycles were not measured."""
+		whole, age_ms = self._whole, self._now_ms() - self._whole_at & _TICKS_MASK
+		return whole.record(0, 0) if whole and age_ms < _OLDEST_MS else None
+
+	def _begin(self, circuits: "Circuits") -> Batch:
+		return Batch(circuits, circuits.weights, 0, circuits.kernel.frames.rate * _MS, 0)
+
+	def _add(self, batch: Batch, flags: int) -> bool:
+		recent = self._pipeline.recent
+		row = recent.last_row()
+		return batch.add(recent.rows, row, recent.rows[row - LENGTH], flags)
