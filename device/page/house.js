@@ -74,9 +74,9 @@ function balanceOf(stretches) {
 	if (house.muddled) {
 		doubt = 'The config\'s "total" is not the grid\'s currents alone, so costs may be wrong too.';
 	} else if (drawn > generated + (IDLE_W * seconds) / 3600) {
-		doubt = 'Solar draws more than it generates. Check its direction, and the config\'s "total".';
+		doubt = 'Solar draws more than it generates. Check its direction and the config\'s "total".';
 	} else if (exceeds(exported, generated + discharged)) {
-		doubt = "More was exported than generated. Check each current's kind and direction.";
+		doubt = "More was exported than a solar clamp saw. If there is one, check its kind and direction.";
 	}
 	return { imported, exported, generated, used, solar, clamped, doubt };
 }

@@ -1,9 +1,9 @@
 // Fetching the history. A *stretch* has a `start` and an `end` in Unix seconds, and gains the
 // meter's `row` for that time if anything was measured in it.
 
-const SLOT_S = 300, QUARTER_S = 900, HOUR_S = 3600;
+const SLOT_S = 300, QUARTER_S = 900, HOUR_S = 3600, DAY_S = 86400;
 const MOST_ROWS = 96; // in one answer, which then takes a board some seconds
-const MOST_FINE_S = 31 * 86400 + HOUR_S;
+const MOST_FINE_S = 32 * DAY_S;
 const MOST_MISSING_S = 300; // a restart or two leave a month whole
 const LEEWAY_S = 120; // the meter's clock may be behind, so the newest minutes are not missing
 
@@ -59,7 +59,8 @@ async function price(steps, status, wanted) {
 function finest(steps, status) {
 	const up = (time, size) => Math.ceil(time / size) * size, stretches = [];
 	const end = Math.min(steps.at(-1).end, nowS()), quarters = keptSince(status, SLOT_S);
-	const first = Math.max(steps[0].start, keptSince(status, HOUR_S), up(end - MOST_FINE_S, 86400) - 86400);
+	const earliest = Math.floor((end - MOST_FINE_S) / DAY_S) * DAY_S;
+	const first = Math.max(steps[0].start, keptSince(status, HOUR_S), earliest);
 	for (let start = up(first, first < quarters ? HOUR_S : QUARTER_S); ; ) {
 		const next = start + (start < quarters ? HOUR_S : QUARTER_S);
 		if (next > end) return stretches;

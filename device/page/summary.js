@@ -29,7 +29,7 @@ function showSummary({ steps, fine, problem }) {
 function solarFacts(steps, { generated, solar, exported, used, doubt }) {
 	const partial = isPartial(steps, houseNames()), estimated = isEstimated(steps);
 	return [
-		["Generated", amount(generated, "Wh"), "solar"],
+		["Solar generated", amount(generated, "Wh"), "solar"],
 		["Used in the house", doubt ? "–" : amount(solar, "Wh"), "solar"],
 		["Exported", amount(exported, "Wh"), "export"],
 		["Use met by solar", doubt || used <= 0 ? "–" : percent(solar / used)],
@@ -69,7 +69,7 @@ function showRanking(steps, { used, clamped, doubt }) {
 	const of = `${amount(whole, "Wh")} ${sound ? "used" : "on these clamps"}`;
 	byId("whole").textContent = `${periodTitle()}: ${marked(of, partial, estimated)}`;
 	byId("pricing").textContent = [
-		twice ? "These add up to more than the house used: one may include another, or lack its kind." : "",
+		twice ? "They exceed the house's use: one may include another, or lack its kind." : "",
 		tariff ? "Each is priced at the import price of its time, even while solar covered it." : "",
 	].join(" ");
 	return true;
@@ -100,7 +100,10 @@ function standbyFacts(fine, { doubt }, notes) {
 
 function peakFacts(steps, fine, notes) {
 	const known = fine.filter((stretch) => isSingle(stretch) && energyOf(stretch));
-	if (!known.length) return [fact("Highest quarter hour", "–")];
+	if (!known.length) {
+		notes.push("The peak needs a whole quarter hour, kept by the hour or finer.");
+		return [fact("Highest quarter hour", "–")];
+	}
 	const watts = (stretch) => meanWatts(stretch.row.total.import_wh, stretch);
 	const peak = known.reduce((best, each) => (watts(each) > watts(best) ? each : best));
 	const when = (seconds) => dated(seconds * 1000, { ...DAY, ...CLOCK });
@@ -109,7 +112,7 @@ function peakFacts(steps, fine, notes) {
 		notes.push(`The standby and the peak are those since ${when(fine[0].start)}.`);
 	}
 	if (hours.length) {
-		notes.push(`Up to ${when(hours.at(-1).end)} only hours are kept, which can hide a higher quarter.`);
+		notes.push(`Up to ${when(hours.at(-1).end)} only hours are kept: a quarter may be higher.`);
 	}
 	const label = `Highest ${isHour(peak) ? "hour" : "quarter hour"}`;
 	const figure = `${amount(watts(peak), "W")} · ${when(peak.start)}`;

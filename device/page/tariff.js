@@ -59,7 +59,7 @@ function worth(steps, wh) {
 function dailyCharge({ start, end, row }) {
 	const midnight = (days) => SCALES.hours.start(new Date(start * 1000), days) / 1000;
 	const days = end > midnight(1)
-		? Math.round((end - start) / 86400)
+		? Math.round((end - start) / DAY_S)
 		: (end - start) / (midnight(1) - midnight(0));
 	return tariff.daily * days * Math.min(1, row.seconds / (end - start));
 }

@@ -7,6 +7,7 @@ import socket
 import threading
 from types import SimpleNamespace
 
+from mainsmeter import _service
 from mainsmeter_tools.demo_web.feeder import TURN_S, Feeder
 
 from .broker import free_port
@@ -77,6 +78,24 @@ class Site:
         while not self._closed.wait(0.002):
             with self.lock:
                 self.service.attend_outputs()
+
+
+@contextlib.contextmanager
+def serving():
+    """Gives a function that makes Sites, and closes them."""
+    sites = []
+
+    def serve(config=None, seconds=1.1):
+        sites.append(Site(config or wiring()))
+        sites[-1].measure(seconds)
+        return sites[-1]
+
+    try:
+        yield serve
+    finally:
+        for site in sites:
+            site.close()
+        _service.set_time(None)
 
 
 def get(port, path, headers=None, method="GET", patience_s=PATIENCE_S):

@@ -5,7 +5,7 @@ from typing import Any
 
 from mainsmeter._service import Settings
 
-from .roles import is_grid, is_solar
+from .roles import likely
 from .terminal import printable
 
 
@@ -16,8 +16,8 @@ def about_total(settings: Settings) -> str:
     ]
     pairs = [(a["name"], b["name"]) for a, b in permutations(members, 2) if _phase(a) == _phase(b)]
     if pairs and "total" not in settings.given:
-        grids = [name for name in settings.names if is_grid(name)] or settings.names[:1]
-        example = ", ".join(f'"{name}"' for name in grids)
+        grids = [name for name in settings.names if "grid" in likely(name, settings)]
+        example = ", ".join(f'"{name}"' for name in grids or settings.names[:1])
         return printable(
             f'"total" is left out, so it adds up all {len(members)} currents, and one that another '
             "clamp also sees is counted twice. Name the clamps on the grid connection alone, as in "
@@ -37,8 +37,9 @@ def _phase(current: dict[str, Any]) -> tuple[int, float]:
 
 
 def _sees(outer: str, inner: str, settings: Settings) -> bool:
-    """By their names, or since a sum takes the one from the other."""
-    if is_solar(inner) or (is_grid(outer) and not is_grid(inner)):
-        return not is_solar(outer)
+    """By their kinds or names, or since a sum takes the one from the other."""
+    outer_is, inner_is = likely(outer, settings), likely(inner, settings)
+    if "solar" in inner_is or ("grid" in outer_is and "grid" not in inner_is):
+        return "solar" not in outer_is
     whole, part = ([name == each for name in settings.names] for each in (outer, inner))
     return any(circuit.of(whole) > 0 > circuit.of(part) for circuit in settings.sums)

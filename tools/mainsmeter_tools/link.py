@@ -18,6 +18,7 @@ from serial.tools.list_ports import comports
 import mainsmeter
 
 from .errors import UserError
+from .remote import is_address
 from .terminal import printable, warn
 
 # These must work with every release, so they cannot use `_service`.
@@ -341,6 +342,11 @@ def _opened(port: str) -> Iterator[Any]:
 
 
 def _open(port: str) -> Any:
+    if is_address(port):
+        raise UserError(
+            "this command needs the cable: only status, history and watch work over HTTP; "
+            "plug the board in, and leave out --port"
+        )
     state = SimpleNamespace(transport=None)
     ports = [found.device for found in comports() if found.vid is not None]
     seen = f"USB serial ports here: {', '.join(ports) or 'none'}"

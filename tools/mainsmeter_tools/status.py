@@ -10,6 +10,7 @@ from rich.text import Text
 import mainsmeter
 
 from .link import Link
+from .remote import Remote
 from .terminal import printable
 
 _BOARD = """
@@ -32,7 +33,16 @@ def gather(link: Link) -> dict[str, Any]:
     link.find_meter()
     link.run(_BOARD)
     report, facts = link.ask("[_meter.status(), _facts]")
-    return dict(report | facts)
+    return dict(report | facts | {"version": mainsmeter.__version__})
+
+
+def fetch(remote: Remote) -> dict[str, Any]:
+    """The same over HTTP, which has neither of those, nor the version of an earlier release."""
+    with remote.understood():
+        report = dict(remote.get("/api/now")["status"])
+        report["version"] = remote.get("/_context").get("version", "0.5.0 or earlier")
+        summary(report), problems(report)  # so that what they cannot read is refused here
+    return report
 
 
 def parts(report: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -56,23 +66,25 @@ def in_words(part: dict[str, Any]) -> str:
         return "still starting; run mainsmeter status in a while"
     details = {
         "address": "at {}", "rssi_dbm": "{} dBm", "node": "as {}", "url": "at {}",
-        "sent": "{:,} sent",
+        "port": "on port {}", "clients": "{} connected", "sent": "{:,} sent",
     }  # fmt: skip
     known = [form.format(part[key]) for key, form in details.items() if part.get(key)]
     return printable(", ".join(["works", *known]))
 
 
 def summary(report: dict[str, Any]) -> Table:
-    runtime, release = report["runtime"], ".".join(map(str, report["release"]))
     rows = {
-        "Version": f"mainsmeter {mainsmeter.__version__}, for {report['board']}",
-        "Firmware": f"{_RUNTIMES.get(runtime, runtime)} {release} on {report['machine']}",
+        "Version": f"mainsmeter {report['version']}, for {report['board']}",
+        "Firmware": _firmware(report) if "runtime" in report else "",
         "Sampling": f"{report['sampler']}, {report['rate_hz']:,.0f} Hz",
         "Measured": f"{report['cycles']:,} cycles",
         "Losses": f"{report['lost_samples']:,} samples, {report['faults']:,} faults",
-        "Free": f"{report['heap_bytes'] // 1024:,} KiB of memory, "
-        f"{report['flash_bytes'] // 1024:,} KiB of flash",
     }
+    if "heap_bytes" in report:
+        rows["Free"] = (
+            f"{report['heap_bytes'] // 1024:,} KiB of memory, "
+            f"{report['flash_bytes'] // 1024:,} KiB of flash"
+        )
     if "history" in report:
         rows["History"] = _reach(report["history"])
     if not report.get("outputs"):
@@ -80,9 +92,22 @@ def summary(report: dict[str, Any]) -> Table:
     for name, part in parts(report).items():
         rows[name] = "does not work" if part["state"] == "failed" else in_words(part)
     made = Table.grid(padding=(0, 2))
-    for name, text in rows.items():
-        made.add_row(name, Text(printable(text)))
+    loads = [("divert", _load(load)) for load in report.get("divert", {}).get("loads", ())]
+    for name, text in [*rows.items(), *loads]:
+        if text:
+            made.add_row(Text(printable(name)), Text(printable(text)))
     return made
+
+
+def _firmware(report: dict[str, Any]) -> str:
+    runtime, release = report["runtime"], ".".join(map(str, report["release"]))
+    return f"{_RUNTIMES.get(runtime, runtime)} {release} on {report['machine']}"
+
+
+def _load(load: dict[str, Any]) -> str:
+    reason = f" ({load['reason']})" if load["reason"] else ""
+    words = f"{load['name']} is {load['state']}{reason}, on {100 * load['share']:.0f} % of the time"
+    return words if load["diverted_wh"] is None else f"{words}, {load['diverted_wh']:,} Wh diverted"
 
 
 def _reach(history: dict[str, Any]) -> str:

@@ -158,14 +158,14 @@ def tariff(given: "Any") -> str:
 	"""
 	usual = fill(given, _TARIFF, "tariff.")
 	if len(usual["periods"]) > _MOST_PERIODS:
-		raise MeterError("tariff.periods: there are too many; use at most %d" % _MOST_PERIODS)
+		raise MeterError("tariff.periods: use at most %d" % _MOST_PERIODS)
 	periods: list[Any] = []
 	for k, entry in enumerate(usual["periods"]):
 		where = "tariff.periods[%d]" % k
 		period = _period(fill(entry, _PERIOD, where + "."), usual, where)
 		for n, other in enumerate(periods):
 			if _begins_in(period, other) or _begins_in(other, period):
-				raise MeterError("%s: it overlaps periods[%d]; give each time one" % (where, n))
+				raise MeterError("%s: it overlaps periods[%d]; shorten one" % (where, n))
 		periods.append(period)
 	prices = [usual[key] for key in ("currency", "import", "export", "daily")]
 	return json.dumps(prices + [periods], separators=(",", ":"))
@@ -178,7 +178,7 @@ def _period(own: "dict[str, Any]", usual: "dict[str, Any]", where: str) -> "list
 	days = [str(day).lower() for day in own["days"]]
 	if not days or any(day not in _DAYS for day in days):
 		raise MeterError("%s.days: must be some of %s" % (where, ", ".join(_DAYS)))
-	if own["import"] is None and own["export"] is None:
+	if own["import"] is own["export"] is None:
 		raise MeterError("%s.import: missing; add it" % where)
 	prices = [usual[key] if own[key] is None else own[key] for key in ("import", "export")]
 	return [start, (end - start) % _DAY_MIN or _DAY_MIN, list(map(_DAYS.index, days))] + prices

@@ -6,6 +6,7 @@ import pytest
 
 from mainsmeter import MeterError, _config
 from support.mains import config
+from support.micropython import on_micropython
 
 NIGHT = {"from": "23:00", "to": "05:00", "import": 0.1}
 
@@ -52,6 +53,15 @@ def test_bad_period_is_named(periods, message):
 def test_bad_time_is_named(time):
     with pytest.raises(MeterError, match=r"tariff.periods\[0\].to: must be a time from"):
         checked(NIGHT | {"to": time})
+
+
+def test_micropython_keeps_the_same_tariff():
+    tariff = {"currency": "€", "import": 0.3, "periods": [NIGHT | {"days": ["Sun"]}]}
+    kept = on_micropython(f"""
+        from mainsmeter import _config
+        answer = _config.check({config(26) | {"tariff": tariff}}, "pico")["tariff"]
+    """)
+    assert json.loads(kept) == ["€", 0.3, 0, 0, [[1380, 360, [6], 0.1, 0]]]
 
 
 def test_kinds_are_kept_as_a_letter_each():

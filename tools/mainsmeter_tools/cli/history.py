@@ -1,5 +1,6 @@
 from datetime import datetime
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
@@ -7,12 +8,12 @@ from typer import Option
 
 from ..errors import UserError
 from ..history.calendar import Step, edges, label
-from ..terminal import err, out
-from .options import Port
+from ..terminal import err, out, warn
+from .options import PortOrAddress
 
 
 def history(
-    port: Port = "auto",
+    port: PortOrAddress = "auto",
     step: Annotated[Step, Option(help="The length of each line.")] = Step.hour,
     start: Annotated[
         str | None, Option(help="A local date or time, or how long ago: 36h, 7d.")
@@ -21,27 +22,29 @@ def history(
     csv: Annotated[Path | None, Option(help="Write a new CSV file, not a table.")] = None,
     plot: Annotated[Path | None, Option(help="Draw a .png, .svg or .pdf, not a table.")] = None,
 ) -> None:
-    """Show the energy that the board has kept. This also tells the board the time."""
+    """Show the energy that the board has kept. By cable, this also tells the board the time."""
     from ..history import text
-    from ..history.fetch import fetch
+    from ..history.costs import Bill
+    from ..history.fetch import reach
+    from ..history.house import MUDDLED
     from ..history.sheet import arrange
-    from ..link import connect
+    from ..history.summary import Summary
     from ..pictures import canvas
 
-    times = edges(start, end, step, datetime.now())
-    if csv:
-        if csv.exists():
-            raise UserError(f"{csv} exists already; move it, or give --csv another name")
-        canvas.check_writable(csv)
-    if plot:
-        canvas.check_path(plot)
-    with connect(port) as link:
-        rows = fetch(link, times)
-    if not rows:
-        span = f"from {label(times[0], step)} to {label(times[-1], step)}"
-        raise UserError(f"the board has no history {span}; give another --start")
+    now = datetime.now()
+    times = edges(start, end, step, now)
+    _check_paths(csv, plot)
+    with reach(port) as source:
+        sheet = arrange(source.lines(list(pairwise(times))), step, int(now.timestamp()))
+        if not sheet.lines:
+            span = f"from {label(times[0], step)} to {label(times[-1], step)}"
+            raise UserError(f"the board has no history {span}; give another --start")
+        sheet.words = {circuit: source.house.words(circuit) for circuit in sheet.circuits}
+        bill = Bill(sheet, source, source.tariff) if source.tariff else None
+        sheet.costs, sheet.currency = (bill.costs, bill.tariff.currency) if bill else ([], "")
+        summed = not (csv or plot) and (bill or source.house.has_kinds)
+        summary = Summary(sheet, source, bill) if summed else None
 
-    sheet = arrange(rows, times, step)
     if csv:
         text.write_csv(sheet, csv)
         err.print(f"Wrote {csv}.")
@@ -52,9 +55,21 @@ def history(
         err.print(f"Wrote {plot}.")
     if not (csv or plot):
         out.print(*text.tables(sheet, out.width))
-    if not (csv or plot) and any(line.missing_s for line in sheet.lines):
-        err.print(f"Some figures ({text.PARTIAL}) lack the time in which a sensor had failed.")
-    if any(line.estimated for line in sheet.lines):
-        err.print(
-            "Some steps (~) are estimated: shared out of longer ones, or with a guessed date."
-        )
+    if summary:
+        summary.print()
+    elif bill and source.house.muddled:
+        warn(MUDDLED)
+    for remark in text.remarks(sheet, in_table=not (csv or plot)):
+        err.print(remark)
+
+
+def _check_paths(csv: Path | None, plot: Path | None) -> None:
+    """Before the wait for the meter."""
+    from ..pictures import canvas
+
+    if csv:
+        if csv.exists():
+            raise UserError(f"{csv} exists already; move it, or give --csv another name")
+        canvas.check_writable(csv)
+    if plot:
+        canvas.check_path(plot)

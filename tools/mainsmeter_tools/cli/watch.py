@@ -7,11 +7,11 @@ from typer import Option
 
 from ..errors import UserError
 from ..terminal import out
-from .options import Port
+from .options import PortOrAddress
 
 
 def watch(
-    port: Port = "auto",
+    port: PortOrAddress = "auto",
     demo: Annotated[bool, Option("--demo", help="Watch a simulated house.")] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Log every cycle.")] = None,
     seconds: Annotated[float | None, Option(metavar="N", help="End after this long.")] = None,

@@ -63,8 +63,9 @@ def _panel(
             transform=axes.get_xaxis_transform(),
         )  # fmt: skip
     axes.set_title(printable(circuit.name, 40))
+    forth, back = sheet.words.get(circuit) or ("in", "out")
     axes.set_title(
-        f"{imported.sum():,.2f} kWh in, {exported.sum():,.2f} out",
+        f"{imported.sum():,.2f} kWh {forth}, {exported.sum():,.2f} {back}",
         loc="right",
         weight="normal",
         size=9,

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import compress
+from itertools import compress, zip_longest
 from pathlib import Path
 
 from rich.cells import cell_len
@@ -13,8 +13,8 @@ from rich.text import Text
 from ..errors import UserError
 from ..tables import table
 from ..terminal import printable
-from .calendar import label
-from .sheet import Line, Sheet
+from .calendar import Step, label
+from .sheet import TOTAL, Cost, Line, Sheet
 
 PARTIAL = "*"  # before the Wh of a circuit that lacks a part
 _FIRST_COLUMNS = 32  # the width of the time and of how much was measured
@@ -35,6 +35,20 @@ def tables(sheet: Sheet, width: int) -> Iterator[Table]:
     yield _table(sheet, fitting)
 
 
+def remarks(sheet: Sheet, in_table: bool) -> Iterator[str]:
+    """What the marks mean."""
+    if in_table and any(line.missing_s for line in sheet.lines):
+        yield f"Some figures ({PARTIAL}) lack the time in which a sensor had failed."
+    if any(line.estimated for line in sheet.lines):
+        yield "Some steps (~) are estimated: shared out of longer ones, or with a guessed date."
+    if in_table and sheet.costs and sheet.lacks(TOTAL):
+        yield f"Some costs ({PARTIAL}) are partial: they leave out time that was not measured."
+    if any(cost.estimated for cost in sheet.costs):
+        yield "Some costs (~) are estimated, as where the rows are too coarse for the periods."
+    if sheet.costs:
+        yield "Today's tariff is applied to all history."
+
+
 def write_csv(sheet: Sheet, path: Path) -> None:
     """A step that was not measured has empty cells, not zeros."""
     names = [
@@ -44,18 +58,22 @@ def write_csv(sheet: Sheet, path: Path) -> None:
     figures = [f"{name} {figure}" for name in names for figure in ("import_wh", "export_wh")]
     lacking = [any(c in line.missing_s for line in sheet.lines) for c in sheet.circuits]
     figures += [f"{name} missing_s" for name in compress(names, lacking)]
+    figures += ["cost", "cost_estimated", "cost_partial"] * bool(sheet.costs)
     try:
         # Without the byte-order mark, Excel takes the names for another encoding.
         with path.open("x", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(["local_time", "unix_time", "seconds", "estimated", *figures])
-            for line in sheet.lines:
+            for line, cost in zip_longest(sheet.lines, sheet.costs):
                 pairs = (line.energy.get(circuit, ("", "")) for circuit in sheet.circuits)
                 when = f"{datetime.fromtimestamp(line.start):%Y-%m-%d %H:%M}", line.start
                 cells = [wh for pair in pairs for wh in pair] + [
                     line.missing_s.get(circuit, 0) if circuit in line.energy else ""
                     for circuit in compress(sheet.circuits, lacking)
                 ]
+                if cost:
+                    amount = "" if cost.amount is None else f"{cost.amount:z.4f}"
+                    cells += [amount, int(cost.estimated), int(cost.partial)]
                 writer.writerow([*when, line.seconds, int(line.estimated), *cells])
     except OSError as error:
         raise UserError(
@@ -65,12 +83,15 @@ def write_csv(sheet: Sheet, path: Path) -> None:
 
 def _columns(sheet: Sheet) -> Iterator[list[str]]:
     """A heading, the steps' cells and their sum. A direction in which nothing flowed has none."""
+    if sheet.costs:
+        yield _costs(sheet)
     for circuit in sheet.circuits:
         pairs = sheet.column(circuit)
         imports = [pair.imported if pair else None for pair in pairs]
         exports = [pair.exported if pair else None for pair in pairs]
-        for heading, figures in (("import", imports), ("export", exports)):
-            if any(figures) or (heading == "import" and not any(exports)):
+        headings = sheet.words.get(circuit) or ("import", "export")
+        for heading, figures in zip(headings, (imports, exports), strict=True):
+            if any(figures) or (figures is imports and not any(exports)):
                 marks = [PARTIAL * (circuit in line.missing_s) for line in sheet.lines]
                 cells = [
                     "" if wh is None else f"{mark}{wh:,}"
@@ -82,6 +103,17 @@ def _columns(sheet: Sheet) -> Iterator[list[str]]:
                     *cells,
                     f"{max(marks)}{whole:,}",
                 ]
+
+
+def _costs(sheet: Sheet) -> list[str]:
+    places = 3 if sheet.step == Step.minutes else 2
+    amounts = [cost.amount for cost in sheet.costs if cost.amount is not None]
+    estimated = any(cost.estimated for cost in sheet.costs)
+    whole = Cost(sum(amounts) if amounts else None, estimated, sheet.lacks(TOTAL))
+    return [f"{sheet.currency}\ncost"] + [
+        "" if amount is None else f"{'~' * estimated}{PARTIAL * partial}{amount:z,.{places}f}"
+        for amount, estimated, partial in [*sheet.costs, whole]
+    ]
 
 
 def _table(sheet: Sheet, columns: list[list[str]]) -> Table:

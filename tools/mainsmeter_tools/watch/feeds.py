@@ -14,7 +14,9 @@ from ..errors import UserError
 from ..fake import FakeBoard
 from ..on_board import watcher
 from ..pieces import in_pieces
+from ..remote import is_address
 from ..simulation import house
+from . import polling
 from .update import Decoder, Update
 
 Feed = Generator[Update, None, None]
@@ -43,7 +45,8 @@ def demo(seconds: float) -> Feed:
 def board(port: str, seconds: float, every_cycle: bool) -> Feed:
     """A board that was never reached is an error. One that goes away is waited for."""
     deadline = math.inf
-    with contextlib.closing(_updates(port, every_cycle)) as updates:
+    feed = polling.updates(port) if is_address(port) else _updates(port, every_cycle)
+    with contextlib.closing(feed) as updates:
         for update in updates:
             yield update
             deadline = min(deadline, time.monotonic() + seconds)

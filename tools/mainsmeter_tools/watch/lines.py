@@ -41,7 +41,7 @@ class Lines:
             if remark and remark not in self._remarks:
                 warn(printable(remark))
         self._remarks = remarks
-        self._print_spans(self._spans.add(update.readings))
+        self._print_spans(self._spans.add(update.readings, whole=bool(update.every_s)))
         if update.state is not self._state:
             # An event is over once it has stopped changing.
             before, self._state = self._state.get("events", []), update.state

@@ -49,13 +49,16 @@ class Spans:
         self._span_us = round(span_s * 1e6)
         self._readings: list[Reading] = []
 
-    def add(self, readings: Iterable[Reading]) -> Iterator[Reading]:
+    def add(self, readings: Iterable[Reading], whole: bool = False) -> Iterator[Reading]:
+        """Readings that are `whole` are long enough as they are, and do not wait for the next."""
         for reading in readings:
             began_us = self._readings[0]["start_us"] if self._readings else 0
             moved_on = reading["start_us"] // self._span_us != began_us // self._span_us
             if moved_on or "unplugged" in reading["flags"]:
                 yield from self.flush()
             self._readings.append(reading)
+            if whole:
+                yield from self.flush()
 
     def flush(self) -> Iterator[Reading]:
         readings, self._readings = self._readings, []

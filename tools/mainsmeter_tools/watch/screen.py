@@ -44,7 +44,8 @@ class Screen:
             self._update = update
             for reading in update.readings:
                 self._flags.update(dict.fromkeys(reading["flags"], count_cycles(reading)))
-            for span in self._spans.flush() if update.warning else self._spans.add(update.readings):
+            spans = self._spans.add(update.readings, whole=bool(update.every_s))
+            for span in self._spans.flush() if update.warning else spans:
                 self._latest = span
                 if "unplugged" in span["flags"]:
                     self._watts.append(None)

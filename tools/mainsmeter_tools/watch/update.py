@@ -16,7 +16,7 @@ FIGURES = ("vrms", "irms", "watts", "va", "pf", "var")
 # As from `as_dict()`, of one cycle or several. A channel's `voltage` is "measured", "derived" or
 # "assumed". A figure that was not measured is NaN.
 Reading = dict[str, Any]
-_FRESH_S = 3
+FRESH_S = 3
 _STALE = "The meter has stopped giving readings."
 
 
@@ -26,6 +26,7 @@ class Update:
     readings: list[Reading] = field(default_factory=list)
     trouble: str = ""  # why the board is out of reach, if it is
     heard_at: float = field(default_factory=lambda: time.monotonic())  # of the latest reading
+    every_s: float = 0  # if readings are means that come so seldom, and are shown as they are
 
     @property
     def age_s(self) -> float:
@@ -34,7 +35,7 @@ class Update:
     @property
     def warning(self) -> str:
         """Why the figures are not to be taken for the present ones, if that is so by now."""
-        return self.trouble or (_STALE if self.age_s > _FRESH_S else "")
+        return self.trouble or (_STALE if self.age_s > FRESH_S + self.every_s else "")
 
 
 def channel(name: str, vrms: float, irms: float, watts: float, var: float) -> dict[str, Any]:

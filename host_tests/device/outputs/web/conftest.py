@@ -1,25 +1,15 @@
 import pytest
 
-from mainsmeter import _service
 from support.browser import chromium
-from support.web import PATIENCE_S, Site, wiring
+from support.web import PATIENCE_S, serving
 
 
 @pytest.fixture
 def serve(tmp_path, monkeypatch):
     """serve(config) is a Site that has measured 10 A at 230 V on each circuit for a second."""
     monkeypatch.chdir(tmp_path)
-    sites = []
-
-    def serve(config=None, seconds=1.1):
-        sites.append(Site(config or wiring()))
-        sites[-1].measure(seconds)
-        return sites[-1]
-
-    yield serve
-    for site in sites:
-        site.close()
-    _service.set_time(None)
+    with serving() as serve:
+        yield serve
 
 
 @pytest.fixture
@@ -38,14 +28,14 @@ def visit(browser):
     """visit(site) is its page, once that shows figures. A script's error fails the test."""
     pages, errors, addresses = [], [], []
 
-    def visit(site, now=None, **options):
+    def visit(site, now=None, address="", **options):
         page = browser.new_page(**{"locale": "en-GB", "timezone_id": "UTC"} | options)
         pages.append(page)
         page.set_default_timeout(PATIENCE_S * 1000)
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: addresses.append(request.url))
         page.clock.install(time=now)
-        page.goto(site.url)
+        page.goto(site.url + address)
         page.wait_for_selector("#circuits li")
         return page
 

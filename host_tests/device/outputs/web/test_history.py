@@ -1,6 +1,5 @@
 """/api/history, and the page's energy chart and CSV."""
 
-import csv
 import tracemalloc
 from datetime import UTC, datetime
 
@@ -10,6 +9,7 @@ import pytest
 from mainsmeter import _service
 from mainsmeter_tools.simulation import past
 from support.broker import eventually
+from support.browser import download, loaded
 from support.web import AWKWARD, request, wiring
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -80,20 +80,6 @@ def test_a_year_takes_no_more_memory_than_a_month(with_days):
 
     peak_bytes(2)  # the first query also loads its code
     assert peak_bytes(365) < peak_bytes(30) + 20_000  # the reply itself is 130,000
-
-
-def loaded(page, button=None):
-    if button:
-        page.click(button)
-    page.wait_for_selector("#download:enabled")
-    return [page.inner_text("#period"), *page.locator("#sums dd").all_inner_texts()]
-
-
-def download(page):
-    with page.expect_download() as waiting:
-        page.click("#download")
-    with open(waiting.value.path(), encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.slow
