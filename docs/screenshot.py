@@ -1,8 +1,10 @@
 """Makes images/web.png, from `mainsmeter demo --web`: `.venv/bin/python docs/screenshot.py`."""
 
 import io
+import os
 import shutil
 import threading
+import time
 from pathlib import Path
 
 from PIL import Image
@@ -12,9 +14,10 @@ from mainsmeter_tools import demo_web
 
 PICTURE = Path(__file__).resolve().parent / "images/web.png"
 PORT = 8089
-HEIGHT, MARGIN = 884, 24
+HEIGHT, MARGIN = 1436, 24
 OFFLINE = [
     "--disable-background-networking",
+    "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
@@ -26,12 +29,16 @@ def shoot(browser: Browser, url: str, width: int, colours: str, button: str) -> 
     page.goto(url)
     page.wait_for_selector("#download:enabled")
     page.click(button)
-    page.wait_for_selector("#download:enabled")
+    page.wait_for_selector("#extremes dd")
+    page.mouse.move(0, 0)
     page.wait_for_selector("#state.well")
     return Image.open(io.BytesIO(page.screenshot()))
 
 
 def main() -> None:
+    # A zone in which it is late morning, so that the sun shines and the diverter works.
+    os.environ["TZ"] = f"Etc/GMT{time.gmtime().tm_hour - 11:+d}"
+    time.tzset()
     done = threading.Event()
     with demo_web.running(PORT, head_start_s=600) as demo, sync_playwright() as playwright:
 

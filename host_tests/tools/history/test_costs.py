@@ -125,3 +125,8 @@ def test_meter_is_not_asked_for_pieces_that_it_cannot_have(history, monkeypatch)
     monkeypatch.setattr(Remote, "get", lambda self, path: asked.append(path) or get(self, path))
     rows(run, "day")
     assert sum("history" in path for path in asked) == 1
+
+
+def test_csv_comes_with_a_warning_if_the_total_is_not_the_grid(history):
+    run = history(EXAMPLES["total_adds_solar_to_the_grid"])
+    assert "costs may be wrong" in run("--csv", "a.csv").err

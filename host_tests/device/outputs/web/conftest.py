@@ -1,3 +1,5 @@
+from urllib.parse import urlsplit
+
 import pytest
 
 from support.browser import chromium
@@ -43,4 +45,4 @@ def visit(browser):
     for page in pages:
         page.close()
     assert errors == []
-    assert all(address.startswith("http://127.0.0.1:") for address in addresses)
+    assert all(urlsplit(address).hostname == "127.0.0.1" for address in addresses)

@@ -114,3 +114,18 @@ def test_diverter_is_shown_only_while_it_is_there_and_live(site, open_page):
     eventually(lambda: page.clock.run_for(1000) or page.inner_text("#state") == "Not live")
     assert page.locator("#loads b").all_inner_texts() == ["–", "–"]
     assert "%" not in page.inner_text("#loads")
+
+
+def test_thumb_slides_along_the_bars_of_a_page_with_a_password_in_its_address(site, open_page):
+    site.url = site.url.replace("//", "//me:secret@")
+    page = open_page(**PHONE)
+    loaded(page)
+    loaded(page, "[value=days]")
+    page.locator("#bars").scroll_into_view_if_needed()
+    touch = page.context.new_cdp_session(page)
+    for kind, day in (("touchStart", 3), ("touchMove", 9), ("touchMove", 14)):
+        box = page.locator("#bars .target").nth(day).bounding_box()
+        point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + 50}
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    eventually(lambda: page.inner_text("#detail").startswith("Wed 15 Jan"))
