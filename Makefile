@@ -26,8 +26,7 @@ firmware: .venv/.dev
 	$(BIN)/python -m mainsmeter_tools.emulator.firmware
 
 package.json: .venv/.installed
-	$(BIN)/python -m mainsmeter_tools.build > $@
-	$(BIN)/python -m mainsmeter_tools.build --small > package-small.json
+	$(BIN)/python -m mainsmeter_tools.build
 
 # The board's page.html, from its source in device/page.
 page: .venv/.dev

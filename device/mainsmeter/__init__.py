@@ -4,6 +4,7 @@ from ._runtime import VERSION as _VERSION
 from ._runtime import Any as _Any
 from ._runtime import MeterError
 from ._runtime import collect_often as _collect_often
+from ._runtime import unload as _unload
 
 _threshold = _collect_often()
 try:
@@ -16,6 +17,7 @@ __all__ = ("Meter", "MeterError", "start")
 __version__ = _VERSION
 
 _running: "Meter | None" = None
+_last = False  # whether it has given up the code for another start
 
 
 def start(config: "dict[str, _Any] | None" = None) -> Meter:
@@ -23,7 +25,9 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
 
 	A meter that is already running is stopped first, unless the config is refused.
 	"""
-	global _running
+	global _running, _last
+	if _last:
+		raise MeterError("too little memory for a second start; reset the board")
 	settings, threshold = None, _collect_often()
 	try:
 		from ._config import check, load
@@ -42,6 +46,11 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
 			remove()
 		store = open_store(settings)
 		_running = Meter(settings, choose(settings), store)
+		if settings["divert"] or settings["modbus"]:
+			from ._meter.shed import shed_if_short
+
+			_unload("mainsmeter._meter.shed")
+			_last = shed_if_short()
 	except MemoryError:
 		raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
 	finally:

@@ -53,7 +53,7 @@ _REVERSED = (
 	"switching %s on lowers the import, so the total's clamp is reversed; turn it round or change "
 	'its "reverse", and reset the board'
 )
-_TAKEN = "other code has stopped a load's state machine; leave 5 to 7 alone, and reset the board"
+_TAKEN = "other code has taken a load's state machine; give it another, and reset the board"
 
 
 def attach(pipeline: "Pipeline", ledger: "Ledger") -> None:
@@ -98,7 +98,7 @@ class Diverter:
 		self._loads = [Load(each, 1 << k) for k, each in enumerate(config["loads"])]
 		self._leases = Leases([each["pin"] for each in config["loads"]], model)
 		self._frame_us16 = pipeline.sampler.period_ps // 62_500  # with 4 fraction bits
-		self._aim = round(config["export_w"] * _WATT)
+		self._aim: int = round(config["export_w"] * _WATT)
 		self._weights: array[float] | None = None
 		self._terms: list[tuple[int, int, int, int]] = []  # see `_weigh`
 		self._packet = self._margin = self._balance = 0
@@ -145,7 +145,7 @@ class Diverter:
 			self.close("fault", _TAKEN)
 			return
 		began = self._read_at - self._us((kernel.frames.filled << 10) - kernel.start)
-		if self._leases.now() - began & TICKS_MASK < _STALE_US:
+		if self._lead(began) > -_STALE_US:
 			period = self._us(kernel.lock.period())
 			# A relay follows its input at the next crossing, so that moves at the peak before.
 			self._plan_from(self._pipeline.recent.count, began - period // 4, period)
@@ -182,18 +182,19 @@ class Diverter:
 	def _halt(self, reason: str, cycles: int) -> None:
 		"""Plan nothing until so many sound cycles have come."""
 		self._levels = self._settled = -1
-		if cycles > _AFTER_A_HOLE:
-			self._wanted = self._tested = 0
-			for load in self._loads:
-				load.on = load.on_before = 0
-			for slot in range(_SLOTS):
-				self._plan[slot] = 0
-		if self._wait >= 0 and (cycles >= self._wait or cycles > _AFTER_A_HOLE):
-			# A start is not cut short, and has lost time of its own.
-			if self._wait <= cycles or reason != _STALE:
-				self._news += reason != self._reason or not self._wait
-				self._reason = reason
-			self._wait = max(cycles, self._wait)
+		if self._wait < 0:
+			return
+		if cycles > _AFTER_A_HOLE >= self._wait:
+			self._forget_the_plan()
+		if self._wait <= cycles or reason != _STALE:  # every start loses some time
+			self._news += reason != self._reason or not self._wait
+			self._reason = reason
+		self._wait = max(cycles, self._wait)
+
+	def _forget_the_plan(self) -> None:
+		self._wanted, self._tested, self._plan = 0, 0, bytearray(_SLOTS)
+		for load in self._loads:
+			load.on = load.on_before = 0
 
 	def _count(self, levels: int) -> None:
 		self._cycles += 1
@@ -236,16 +237,17 @@ class Diverter:
 
 	def _power(self) -> int:
 		"""The total's import in the latest cycle."""
-		recent = self._pipeline.recent
-		row, power = recent.last_row(), 0
-		for term in self._terms:
-			power += _term(recent.rows, row, term)
+		row, power, k = self._pipeline.recent.last_row(), 0, len(self._terms)
+		while k:
+			k -= 1
+			power += _term(self._pipeline.recent.rows, row, self._terms[k])
 		return power
 
 	def _learn(self, levels: int, power: int) -> None:
 		"""Only from a *settled* cycle, whose levels are those of the one before."""
 		if levels == self._levels:
-			self._judge(levels, power - self._settled_power)
+			if levels != self._settled:
+				self._judge(levels, power - self._settled_power)
 			if abs(power) < _NOTHING and abs(self._rest + self._drawn(levels)) > 10 * _NOTHING:
 				self._test_soon(levels)  # the clamp may have come off
 			self._settled, self._settled_power = levels, power
@@ -276,17 +278,18 @@ class Diverter:
 	def _plan_from(self, number: int, start: int, period: int) -> None:
 		"""From the cycle that is being measured, and the time at which its levels were set."""
 		balance = self._balance
-		while (
-			lead := (start - self._leases.now() + (1 << 27) & TICKS_MASK) - (1 << 27)
-		) < _AHEAD_US:
-			if number >= self._planned_to and lead > _SOONEST_US:
-				self._plan[number % _SLOTS] = lead = self._decide(balance)
+		while self._lead(start) < _AHEAD_US:
+			if number >= self._planned_to and self._lead(start) > _SOONEST_US:
 				self._planned_to = number + 1
-				if lead:
-					self._leases.grant(lead, start, start + period)
+				self._plan[number % _SLOTS] = self._decide(balance)
+				self._leases.grant(self._plan[number % _SLOTS], start, period)
 			balance += self._gain(self._plan[number % _SLOTS])
 			number += 1
 			start += period
+
+	def _lead(self, time: int) -> int:
+		"""How far it is still ahead, or negative if it has passed."""
+		return (time - self._leases.now() + (1 << 27) & TICKS_MASK) - (1 << 27)
 
 	def _gain(self, levels: int) -> int:
 		return -self._rest - self._aim - self._drawn(levels)
@@ -308,15 +311,21 @@ class Diverter:
 		return self._wanted ^ self._tested
 
 	def _to_switch(self, balance: int, gain: int) -> "Load | None":
-		"""The first that could take more, or the last that is on."""
-		found = None
+		if gain > 0 and balance + gain > self._packet - self._margin:
+			return self._first_to_add()
+		return self._last_on() if gain < 0 and balance + gain < self._margin else None
+
+	def _first_to_add(self) -> "Load | None":
 		for load in self._loads:
-			if not load.bit & self._wanted:
-				if load.draw and gain > 0 and balance + gain > self._packet - self._margin:
-					return load
-			elif gain < 0 and balance + gain < self._margin:
-				found = load
-		return found
+			if load.draw and not load.bit & self._wanted:
+				return load
+		return None
+
+	def _last_on(self) -> "Load | None":
+		for load in self._loads:
+			if load.bit <= self._wanted < 2 * load.bit:
+				return load
+		return None
 
 	def _to_test(self, balance: int) -> "Load | None":
 		for load in self._loads:

@@ -24,7 +24,7 @@ class View:
 		self._ledger = ledger
 		self.clock = pipeline.sampler.clock()  # a function that gives ticks of a millisecond
 		self.status = status  # as `meter.status()`
-		self.divert_news = pipeline.diverter and pipeline.diverter.news  # see there
+		self.divert_news = pipeline.diverter and pipeline.diverter.news
 		self._figures: Figures | None = None
 
 	@property
@@ -101,13 +101,8 @@ class View:
 		return self._figures_of(self._pipeline.lately)
 
 	def brief(self) -> "Figures | None":
-		"""Of the last tenth of a second, if that was measured. They are kept from the first call."""
-		pipeline = self._pipeline
-		if not pipeline.brief:
-			from ._metering.brief import Brief
-
-			pipeline.brief = Brief(pipeline)
-		record = pipeline.brief.record()
+		"""Of the last tenth of a second, if that was measured. They are kept only for Modbus."""
+		record = self._pipeline.brief.record()
 		return Figures(record, self.settings) if record else None
 
 	def events(self) -> "list[dict[str, Any]]":

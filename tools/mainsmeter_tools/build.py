@@ -1,7 +1,10 @@
 """The files that go on a board."""
 
+import ast
 import functools
 import json
+import keyword
+import re
 import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -31,20 +34,20 @@ _REPLAY_ONLY = ("_samplers/feed.py",)
 _CIRCUITPYTHON_ONLY = ("_samplers/polled.py", "_store/fat.py")
 _DMA_ONLY = (
     "_samplers/dma*.py", "_samplers/decimate.py", "_samplers/converters/*", "_samplers/lease.py",
-    "_divert.py",
+    "_divert.py", "_outputs/loads.py",
 )  # fmt: skip
 _ARM_ONLY = ("*thumb.py",)
 _MICROPYTHON_ONLY = (
     "_samplers/*timer.py", "_watchdog.py", "_outputs/console.py", "_outputs/mqtt*",
     "_outputs/network/*", "_outputs/web/*", "_store/history/*", "_outputs/server.py",
-    "_outputs/modbus.py", "_metering/brief.py",
+    "_outputs/modbus.py", "_metering/brief.py", "_meter/shed.py",
 )  # fmt: skip
 _SERVER = "_outputs/server.py"
 _OPTIONAL = ("_outputs/web/*", "_store/history/*", "_samplers/converters/*", _SERVER)
 # mip installs these apart, since a Pico W has no room for their source beside all the rest.
 _SURPLUS = (
     "_config/surplus.py", "_divert.py", "_samplers/lease.py", "_outputs/modbus.py",
-    "_metering/brief.py",
+    "_metering/brief.py", "_outputs/loads.py", "_meter/shed.py",
 )  # fmt: skip
 _SHIPPED = (".py", ".html")
 # mip cannot delete modules that have gone, and a Pico W has no room for them beside today's, so it
@@ -136,7 +139,20 @@ def library(
 @functools.cache
 def _shrunk(code: tuple[tuple[str, str], ...], index: str | None = None) -> dict[str, str]:
     scripts = [path.read_text("utf-8") for path in sorted(ON_BOARD.glob("*.py"))]
-    return shrink.for_mpy_cross(dict(code), scripts, index)
+    return shrink.for_mpy_cross(dict(code), [*scripts, _named_in_snippets()], index)
+
+
+@functools.cache
+def _named_in_snippets() -> str:
+    """A script with each attribute that the tools name in the lines that they send to a board."""
+    texts = [
+        node.value
+        for path in ON_BOARD.parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    ]
+    names = set(re.findall(r"\.([A-Za-z_]\w*)", "\n".join(texts))) - set(keyword.kwlist)
+    return "\n".join(f"_.{name}" for name in sorted(names))
 
 
 @functools.cache

@@ -19,7 +19,7 @@ _LEFT_OUT = ("wifi", "web", "modbus", "divert")
 
 
 def for_this_computer(config: dict[str, Any], suffix: str) -> dict[str, Any]:
-    """No radio, UART, server or relay. The node gains `suffix`, so that it is never a live meter's."""
+    """No radio, UART, server or relay. The node gains `suffix`, so it is never a live meter's."""
     if "serial" not in config and "mqtt" not in config:
         raise UserError(
             '--publish needs an output; give --config a file with "serial": {} or "mqtt" in it'

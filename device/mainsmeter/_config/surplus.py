@@ -42,7 +42,8 @@ def _check_divert(values: "dict[str, Any]", profile: "dict[str, Any] | None") ->
 			"with MicroPython, or remove divert" % values["board"]
 		)
 	divert = values["divert"] = fill(values["divert"], _DIVERT, "divert.")
-	given, loads = divert["loads"], []
+	given = divert["loads"]
+	loads: list[Any] = []
 	if not 1 <= len(given) <= _MOST_LOADS:
 		raise MeterError("divert.loads: there are %d; use 1 to %d" % (len(given), _MOST_LOADS))
 	owners = _owners(values, profile) if profile else {}

@@ -7,7 +7,7 @@ from .._runtime import Any, MeterError, const
 _QUOTE = const(34)
 _BACKSLASH = const(92)
 _SPACE = const(32)
-_WORDS = ("board", "sampler", "offset_filter", "chip")  # any case, and with any spaces or dashes
+_WORDS = ("board", "sampler", "offset_filter", "chip", "kind")  # in any case or spacing
 _ADDRESSES = ("host", "ntp", "node", "hostname", "country", "discovery_prefix")
 
 

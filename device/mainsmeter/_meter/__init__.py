@@ -58,6 +58,10 @@ class Meter:
 			from .._divert import attach
 
 			attach(pipeline, self._ledger)
+		if settings["modbus"]:
+			from .._metering.brief import Brief
+
+			pipeline.brief = Brief(pipeline)
 		self._outputs = None
 		if any(settings[name] is not None for name in ("serial", "mqtt", "web", "wifi", "modbus")):
 			from .._outputs import Outputs

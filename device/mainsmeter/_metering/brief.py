@@ -43,6 +43,5 @@ class Brief:
 		return Batch(circuits, circuits.weights, 0, circuits.kernel.frames.rate * _MS, 0)
 
 	def _add(self, batch: Batch, flags: int) -> bool:
-		recent = self._pipeline.recent
-		row = recent.last_row()
-		return batch.add(recent.rows, row, recent.rows[row - LENGTH], flags)
+		rows, row = self._pipeline.recent.rows, self._pipeline.recent.last_row()
+		return batch.add(rows, row, rows[row - LENGTH], flags)

@@ -1,7 +1,6 @@
-"""Sending the averages to other systems. Only the outputs that are configured are loaded.
+"""Sending figures to other systems. Only the outputs that are configured are loaded.
 
-`Outputs` gives them their turns. Each is a `Task`, which works in short steps, and writes its
-`Report` into a `Text` that makes no garbage.
+Each is a `Task`, which works in short steps, and writes into a `Text` that makes no garbage.
 """
 
 import io
@@ -51,10 +50,7 @@ if sys.implementation.name == "cpython":
 
 
 class Outputs:
-	"""Whatever goes wrong in an output ends up in `status`, and never stops the measuring.
-
-	Each part is a `Task` that also has `ready`, and a `status` that holds its `problem`.
-	"""
+	"""Each part is a `Task` with `ready` and `status`. Its faults never stop the measuring."""
 
 	def __init__(
 		self, view: "View", offer_totals: "Any", rest_watchdog: "Callable[[], None]"
@@ -66,7 +62,8 @@ class Outputs:
 		self._names = _wanted(view)
 		for name in self._names:
 			try:
-				self._parts[name] = self._make(name, offer_totals, rest_watchdog)
+				network = self._parts.get("network")
+				self._parts[name] = _make(name, view, network, offer_totals, rest_watchdog)
 			except Exception as error:
 				self._failures[name] = "cannot start: " + describe(error)
 		self._network = self._parts.get("network")
@@ -129,34 +126,36 @@ class Outputs:
 		report["state"] = "failed" if report["problem"] else "working" if part.ready else "starting"
 		return report
 
-	def _make(self, name: str, offer_totals: "Any", rest_watchdog: "Any") -> "Any":
-		view = self._view
-		if name == "serial":
-			from .serial import Serial
 
-			return Serial(view)
-		network = self._parts.get("network") or _open_network(view)  # a failure comes again
-		if name == "network":
-			return network
-		if name == "clock":
-			from .network import Sntp
+def _make(
+	name: str, view: "View", network: "Any", offer_totals: "Any", rest_watchdog: "Any"
+) -> "Any":
+	if name == "serial":
+		from .serial import Serial
 
-			return Sntp(network, view.settings["wifi"]["ntp"])
-		if name == "web":
-			from .web import Web
+		return Serial(view)
+	network = network or _open_network(view)  # a failure comes again
+	if name == "network":
+		return network
+	if name == "clock":
+		from .network import Sntp
 
-			return Web(view, network)
-		if name == "modbus":
-			from .modbus import Modbus
+		return Sntp(network, view.settings["wifi"]["ntp"])
+	if name == "web":
+		from .web import Web
 
-			return Modbus(view, network)
-		from .mqtt import Mqtt
+		return Web(view, network)
+	if name == "modbus":
+		from .modbus import Modbus
 
-		return Mqtt(view, network, offer_totals, rest_watchdog)
+		return Modbus(view, network)
+	from .mqtt import Mqtt
+
+	return Mqtt(view, network, offer_totals, rest_watchdog)
 
 
 def _wanted(view: "View") -> "list[str]":
-	"""The names of the parts that the config asks for, each after those that it needs."""
+	"""The parts that the config asks for, each after those that it needs."""
 	settings, names = view.settings, []
 	if any(settings[key] is not None for key in ("wifi",) + _OUTPUTS[1:]):
 		names.append("network")
@@ -169,6 +168,8 @@ def _open_network(view: "View") -> "Any":
 	"""A board's Wi-Fi, or else the network that a computer has already."""
 	words = borrow("network.problems", view)
 	borrow("network.sockets", view)
+	if view.divert_news:
+		borrow("loads", view)
 	if view.settings["wifi"]:
 		try:
 			firmware = __import__("network")

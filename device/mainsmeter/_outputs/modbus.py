@@ -7,7 +7,7 @@ from struct import pack, pack_into, unpack_from
 
 from .._runtime import TYPE_CHECKING, VERSION, const
 from .network import now_ms, since_ms
-from .server import ROOM_FOR_SEGMENTS, Server
+from .server import ROOM_FOR_SEGMENTS, Caller, Server
 
 if TYPE_CHECKING:
 	from .._metering.reading import Figures
@@ -54,7 +54,6 @@ class Modbus(Server):
 	def __init__(self, view: "View", network: "Network") -> None:
 		self.view = view
 		self.unit: int = view.settings["modbus"]["unit"]
-		view.brief()  # which starts them
 		super().__init__(view, network, "modbus")
 
 	def status(self) -> "dict[str, Any]":
@@ -97,33 +96,27 @@ class Modbus(Server):
 		return made
 
 
-class Client:
-	"""One connection. Its `steps` end with an OSError."""
+class Client(Caller):
+	"""`moved_at` is when it came, or when its latest request began."""
 
 	def __init__(self, server: Modbus, connection: "Any") -> None:
+		super().__init__(server, connection)
 		self.served = False
-		self.moved_at = now_ms()  # when it came, or its latest request did
-		self.steps = self._converse()
-		self._server = server
-		self._connection = connection
 		self._registers = bytearray()
 		self._start = self._scanned_at = 0
 
-	def close(self) -> None:
-		self._connection.close()
-
-	def _converse(self) -> "Steps":
+	def converse(self) -> "Steps":
 		request, byte, size = bytearray(_READ_BYTES), bytearray(1), 0
 		while True:
-			count = self._connection.readinto(byte)
+			count = self.connection.readinto(byte)
 			if count is None:
-				yield self._wait(_PATIENCE_MS if size else _IDLE_MS)
+				yield self.wait(_PATIENCE_MS if size else _IDLE_MS)
 				continue
 			if size < _READ_BYTES:
 				request[size] = byte[0]
 			elif not size % 16:
 				yield True
-			if self.served and not size:
+			if not size:
 				self.moved_at = now_ms()
 			size += 1
 			if not count or (size == _HEAD_BYTES and not _is_modbus(request)):
@@ -134,12 +127,12 @@ class Client:
 
 	def _reply(self, request: bytearray) -> "Steps":
 		"""It is made only when it can be sent, so that it cannot grow old."""
-		server = self._server
+		server = self.server
 		while not server.network.has_room(ROOM_FOR_SEGMENTS):
-			yield self._wait(_PATIENCE_MS)
+			yield self.wait(_PATIENCE_MS)
 		answer = self._answer(request)
 		reply = pack(">4sHB", bytes(request[:4]), len(answer) + 1, request[6]) + answer
-		if self._connection.write(reply, len(reply)) != len(reply):
+		if self.connection.write(reply, len(reply)) != len(reply):
 			raise OSError("it does not read")
 		self.served, server.sent, server.problem = True, server.sent + 1, ""
 		server.network.heard()
@@ -148,7 +141,7 @@ class Client:
 	def _answer(self, request: bytearray) -> bytes:
 		size, unit, function, start, count = unpack_from(">HBBHH", request, 4)
 		start -= _FIRST
-		if unit not in (self._server.unit, _ANY_UNIT):
+		if unit not in (self.server.unit, _ANY_UNIT):
 			refusal = _NO_SUCH_UNIT
 		elif function != _READ:
 			refusal = _ILLEGAL_FUNCTION
@@ -163,14 +156,9 @@ class Client:
 	def _scan(self, start: int) -> bytearray:
 		"""Requests that go on up the registers see the same figures, since a float may be split."""
 		if start <= self._start or not (self._registers and since_ms(self._scanned_at) < _SCAN_MS):
-			self._registers, self._scanned_at = self._server.registers(), now_ms()
+			self._registers, self._scanned_at = self.server.registers(), now_ms()
 		self._start = start
 		return self._registers
-
-	def _wait(self, patience_ms: int) -> bool:
-		if since_ms(self.moved_at) > patience_ms:
-			raise OSError("too slow")
-		return False
 
 
 def _is_modbus(head: bytearray) -> bool:
@@ -189,7 +177,8 @@ def _write_figures(made: bytearray, figures: "Figures", phases: "list[list[int]]
 	"""Returns the event bits."""
 	events = 0
 	for at, figure in (
-		(_AMPS, "irms"), (_VOLTS, "vrms"), (_WATTS, "watts"), (_VA, "va"), (_VAR, "var"), (_PF, "pf"),
+		(_AMPS, "irms"), (_VOLTS, "vrms"), (_WATTS, "watts"), (_VA, "va"), (_VAR, "var"),
+		(_PF, "pf"),
 	):  # fmt: skip
 		values: list[Any] = [_of_phase(figures, figure, currents) for currents in phases]
 		total = None if None in values else sum(values)

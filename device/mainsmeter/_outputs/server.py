@@ -1,4 +1,4 @@
-"""What the page's server and Modbus's do alike: taking connections, and giving them turns."""
+"""What the page and Modbus do alike: taking connections, and giving them turns."""
 
 import socket  # type: ignore[import-not-found]
 import sys
@@ -18,7 +18,9 @@ _RETRY_MS = const(5000)
 
 
 class Server(Task):
-	"""A subclass provides `welcome` and `idler`. A client has `steps`, and `close`."""
+	# A subclass's methods. One makes a `Caller`, and one finds any whose place may be taken.
+	welcome: "Any"
+	idler: "Any"
 
 	def __init__(self, view: "View", network: "Network", key: str) -> None:
 		super().__init__()
@@ -27,30 +29,26 @@ class Server(Task):
 		self.port: int = view.settings[key]["port"]
 		self.clients: list[Any] = []
 		self.sent = 0
+		self.last_writer: Any = None
 		self._key = key
 		# An RP2 has five connections, and MQTT needs one.
 		self._places = 2 if view.settings["modbus"] and view.settings["web"] else 3
 		self._listener: Any = None
-		self.step()  # a computer's network is up already, so it can listen at once
-
-	def welcome(self, connection: "Any") -> "Any":
-		raise NotImplementedError
-
-	def idler(self) -> "Any":
-		"""A client that should give its place to one who waits, if any should."""
-		raise NotImplementedError
+		self.step()  # on a computer, it can listen at once
 
 	def attend(self) -> None:
-		"""Called in every turn."""
+		pass
 
-	def part_with(self, client: "Any") -> None:
+	def _part_with(self, client: "Any") -> None:
 		self.clients.remove(client)
+		if client is self.last_writer:
+			self.last_writer = None
 		client.close()
 
 	def _finish(self) -> None:
 		self.ready = False
 		while self.clients:
-			self.part_with(self.clients[0])
+			self._part_with(self.clients[0])
 		if self._listener:
 			self.network.forget(self._listener)
 			self._listener.close()
@@ -70,7 +68,7 @@ class Server(Task):
 			# `accept` takes heap to say that nobody has come, and on an RP2 a millisecond.
 			while self.network.readable(self._listener) and self._admit():
 				pass
-			# A step for each client in turn, until all must wait or the shift is over.
+			# A step for each in turn, until all must wait or the shift is over.
 			began, waiting = now_ms(), 0
 			while waiting < len(self.clients) and since_ms(began) < SHIFT_MS:
 				self.clients.append(self.clients.pop(0))
@@ -81,10 +79,10 @@ class Server(Task):
 				yield True
 
 	def _ended(self, error: Exception) -> None:
-		self.part_with(self.clients[-1])
+		self._part_with(self.clients[-1])
 		if isinstance(error, StopIteration):
 			self.sent, self.problem = self.sent + 1, ""
-		elif not isinstance(error, OSError):  # which means that it has left, or is too slow
+		elif not isinstance(error, OSError):  # it has left, or is too slow
 			self.problem = "a reply failed (%s)" % describe(error)
 
 	def _listen(self) -> None:
@@ -101,7 +99,6 @@ class Server(Task):
 		self.network.watch(listener)
 
 	def _admit(self) -> bool:
-		"""Take one who waits, if there is a place, or an idler to give one up."""
 		idler = None
 		if len(self.clients) == self._places and not (idler := self.idler()):
 			return False
@@ -110,7 +107,7 @@ class Server(Task):
 		except OSError:  # nobody, or somebody who has given up
 			return False
 		if idler:
-			self.part_with(idler)
+			self._part_with(idler)
 		self.network.heard()
 		try:
 			self.clients.append(self.welcome(connection))
@@ -118,3 +115,23 @@ class Server(Task):
 			connection.close()
 			raise
 		return True
+
+
+class Caller:
+	converse: "Any"  # a subclass's steps
+
+	def __init__(self, server: "Any", connection: "Any") -> None:
+		self.server, self.connection = server, connection
+		self.moved_at = now_ms()
+		self.steps: Steps = self.converse()
+
+	def close(self) -> None:
+		try:
+			self.steps.close()
+		finally:
+			self.connection.close()
+
+	def wait(self, patience_ms: int) -> bool:
+		if since_ms(self.moved_at) > patience_ms:
+			raise OSError("too slow")
+		return False

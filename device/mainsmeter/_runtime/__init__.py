@@ -62,7 +62,7 @@ def origin(error: BaseException) -> str:
 	path, _, function = place.partition(", in ")
 	try:
 		with open(folder + "mainsmeter/names.txt") as index:
-			text, key = "\n", "\n%s %s " % (path, function)
+			text, key = "\n", "\n%s %s " % (path[:-3].replace("/__init__", ""), function)
 			while function.startswith("_f") and (more := index.read(256)):  # lines would be slow
 				text = text[-100:] + more
 				name, ended, _ = text.partition(key)[2].partition("\n")

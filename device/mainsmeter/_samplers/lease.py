@@ -5,7 +5,7 @@ is empty, it plays a 0. Times are ticks of a microsecond, of which 28 bits are k
 """
 # The PIO assembler supplies the names in its program.
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined, call-overload, no-untyped-call"
+# mypy: disable-error-code="name-defined, call-overload, no-untyped-call, call-arg, arg-type"
 
 import sys
 import time
@@ -21,6 +21,9 @@ _STEPS_A_WORD = const(4)  # besides those that the word asks for
 _QUEUE = const(8)  # words
 _LONGEST_US = const(200_000)  # more than is ever queued
 _JOINED_US = const(2000)  # a shorter rest is only the mains drifting
+_FIRST_PINCTRL = 0x502000DC
+_BLOCK_BYTES = const(0x100000)
+_MACHINE_BYTES = const(0x18)
 # Other programs begin from 0, a converter takes 3 and 2, and a Pico W's radio 4.
 _STATE_MACHINES = const((7, 6, 5, 11, 10, 9, 8, 1, 0))
 
@@ -30,12 +33,13 @@ class Leases:
 		"""A simulation gives its `model` of the state machines."""
 		self._ticks_us = (model or time).ticks_us
 		self._until = 0  # the end of all that is queued
-		self._machines: list[Any] = []
-		self._pins: list[Any] = []
+		self.machines: list[Any] = []
+		self.pins: list[Any] = []
+		self.wiring: list[tuple[Any, int, int]] = []  # memory, a machine's PINCTRL, and its value
 		if model:
-			self._machines = [model.state_machine(pin) for pin in pins]
+			self.machines = [model.state_machine(pin) for pin in pins]
 		else:
-			self._claim(pins)
+			_claim(self, pins)
 
 	def now(self) -> int:
 		now: int = self._ticks_us() & TICKS_MASK
@@ -44,66 +48,76 @@ class Leases:
 		return now
 
 	def sound(self) -> bool:
-		"""False if other code has stopped a state machine, which leaves its pin as it was."""
-		for machine in self._machines:  # noqa: SIM110 - a generator would be garbage
-			if not machine.active() or machine.tx_fifo() == _QUEUE:
+		"""False if other code has stopped or taken a state machine, which freezes its pin."""
+		for wired in self.wiring:
+			if wired[0][wired[1]] != wired[2]:
+				return False
+		for machine in self.machines:
+			if not machine.active() or machine.tx_fifo() >= _QUEUE:
 				return False
 		return True
 
-	def grant(self, levels: int, start: int, end: int) -> None:
+	def grant(self, levels: int, start: int, length: int) -> None:
 		"""Have the pins with a bit in `levels` high from `start`, which is still to come."""
+		if not levels:
+			return
 		if self.now() == self._until or _JOINED_US < start - self._until & TICKS_MASK < _LONGEST_US:
 			self._queue(0, start)
-		self._queue(levels, end)
+		self._queue(levels, start + length)
 
 	def close(self) -> None:
 		"""It allocates nothing, since it also runs inside a soft reset."""
-		while self._pins:
-			self._pins[-1].off()
-			self._pins.pop().init(1)  # an ordinary output
-		while self._machines:
-			self._machines.pop().active(False)
+		while self.pins:
+			self.pins[-1].off()
+			self.pins.pop().init(1)  # an ordinary output
+		while self.machines:
+			self.machines.pop().active(False)
 
 	def _queue(self, levels: int, end: int) -> None:
 		steps = (end - self._until & TICKS_MASK) // _STEP_US
-		if _STEPS_A_WORD < steps < _LONGEST_US // _STEP_US and self.sound():
+		if _STEPS_A_WORD < steps < _LONGEST_US // _STEP_US:
 			self._until = self._until + steps * _STEP_US & TICKS_MASK
-			for machine in self._machines:
-				machine.put(steps - _STEPS_A_WORD << 1 | levels & 1)
-				levels >>= 1
+			self._put(steps - _STEPS_A_WORD << 1, levels)
 
-	def _claim(self, pins: "list[int]") -> None:
-		import rp2
-		from machine import Pin
+	def _put(self, length: int, levels: int) -> None:
+		k = 0
+		while k < len(self.machines):  # with `for`, its frame would go on the heap
+			if self.machines[k].tx_fifo() < _QUEUE:  # or it would wait
+				self.machines[k].put(levels >> k & 1 | length)
+			k += 1
 
-		from .dma_chain import KNOWN_TO, at_soft_reset
 
-		# A soft reset stops the state machines, and would leave a pin high for good.
-		if sys.implementation.version >= KNOWN_TO:
-			raise MeterError(
-				"divert: on this firmware a soft reset could leave a load on; use MicroPython 1.25 "
-				"to 1.29, or upgrade mainsmeter"
-			)
-		at_soft_reset(Leases.close, self, 1)
-		if not _program:  # once, since a block keeps each program that it is given
-			how = {"out_shiftdir": rp2.PIO.SHIFT_RIGHT, "fifo_join": rp2.PIO.JOIN_TX}
-			_program.extend(rp2.asm_pio(out_init=rp2.PIO.OUT_LOW, **how)(_play))
-		for number in _STATE_MACHINES:
-			try:
-				if len(self._pins) < len(pins) and not rp2.StateMachine(number).active():
-					pin = Pin(pins[len(self._pins)])
-					machine = rp2.StateMachine(
-						number, _program, 1_000_000 // _STEP_US, out_base=pin
-					)
-					machine.active(True)
-					self._machines.append(machine)
-					self._pins.append(pin)
-			except (ValueError, OSError):  # the chip lacks it, the firmware has it, or no room
-				pass
-		unload("rp2")
-		if len(self._pins) < len(pins):
-			self.close()
-			raise MeterError("divert: each load needs a PIO state machine; leave 5 to 7 and 1 free")
+def _claim(leases: Leases, pins: "list[int]") -> None:
+	import rp2
+	from machine import Pin, mem32
+
+	from .dma_chain import KNOWN_TO, at_soft_reset
+
+	# A soft reset stops the state machines, and would leave a pin high for good.
+	if sys.implementation.version >= KNOWN_TO:
+		raise MeterError("divert: a soft reset could leave a load on; use MicroPython up to 1.29")
+	at_soft_reset(Leases.close, leases, 1)
+	if not _program:  # once, since a block keeps each program that it is given
+		how = {"out_shiftdir": rp2.PIO.SHIFT_RIGHT, "fifo_join": rp2.PIO.JOIN_TX}
+		_program.extend(rp2.asm_pio(out_init=rp2.PIO.OUT_LOW, **how)(_play))
+	for number in _STATE_MACHINES:
+		try:
+			if len(leases.pins) < len(pins) and not rp2.StateMachine(number).active():
+				pin = Pin(pins[len(leases.pins)])
+				machine = rp2.StateMachine(number, _program, 1_000_000 // _STEP_US, out_base=pin)
+				machine.active(True)
+				leases.machines.append(machine)
+				leases.pins.append(pin)
+				address = (
+					_FIRST_PINCTRL + _BLOCK_BYTES * (number >> 2) + _MACHINE_BYTES * (number & 3)
+				)
+				leases.wiring.append((mem32, address, mem32[address]))
+		except (ValueError, OSError):  # the chip lacks it, the firmware has it, or no room
+			pass
+	unload("rp2")
+	if len(leases.pins) < len(pins):
+		leases.close()
+		raise MeterError("divert: too few PIO state machines; leave 5 to 7 and 1 free")
 
 
 _program: "list[Any]" = []

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 from textwrap import dedent
 
@@ -123,6 +124,23 @@ TRAPS = {
         "_level = 1\ndef get(): return _level",
         "from . import _a\n_a._level = 2\nanswer = _a.get()",
     ),
+    "field that another module stores": (
+        "class A:\n def __init__(self): self.one = 1\nclass B:\n def get(self): return self.two",
+        "from ._a import A\na = A(); a.two = 2; answer = a.one, a.two",
+    ),
+    "method named like a built-in type's": (
+        "class A:\n def append(self): return 1",
+        "from ._a import A\nanswer = []; answer.append(A().append())",
+    ),
+    "function named like another module's variable": (
+        "def depth(): return 1\ndef width(): return 2",
+        "from . import _a\nfrom ._a import width as wide\ndef f():\n depth = 5\n"
+        " return depth, _a.depth(), wide()\nanswer = f()",
+    ),
+    "method that its class's body names": (
+        "class A:\n def one(self): return 1\n two = one\ndef three(): return 3",
+        "from ._a import A, three\nanswer = A().two(), three()",
+    ),
     "global that is listed": (
         "_level = 1\nnames = sorted(globals())",
         "from ._a import names as answer",
@@ -160,7 +178,10 @@ def device():
 def test_program_does_the_same(trap, tmp_path):
     sources, program = package(*TRAPS[trap]), "from pack._b import answer; print(answer)"
     before = run(sources, program, tmp_path / "before")
-    assert run(shrink.for_mpy_cross(sources, index="names"), program, tmp_path / "after") == before
+    assert (
+        run(shrink.for_mpy_cross(sources, [program], "names"), program, tmp_path / "after")
+        == before
+    )
 
 
 @pytest.mark.slow
@@ -175,7 +196,7 @@ def test_fault_in_a_numbered_function_is_told_by_its_name(device, tmp_path):
     lean = build._shrunk(tuple(device[0].items()), build._INDEX)
     program = f"""import micropython; micropython.opt_level(3)  # as it is compiled, with no lines
 {METER}
-service._pipeline.recent.add_window = None
+service._pipeline.kernel.accept = None
 sampler.feed(array("i", codes), 99)
 print(service.meter.status()["problems"]["fault"])"""
     told = run(lean, program, tmp_path)
@@ -266,3 +287,31 @@ def test_what_running_code_looks_up_stays():
     """)
     assert a.startswith("\nfrom ._runtime import Any, ptr16, uint\n")
     assert "from . import unused\nif False:\n    pass\nelse:\n    Base = Any\n" in a
+
+
+def test_shared_names_are_numbered_but_none_that_a_program_or_a_script_has():
+    a = "class Box:\n def fill(self): self.depth = 1\n def peek(self): pass\nmake = Box"
+    sources = package(a, "from ._a import make\nmake().fill()")
+    made = shrink.for_mpy_cross(sources, ["box.peek()"], "names")
+    assert not re.search("Box|fill|depth|make", made["pack/_a.py"] + made["pack/_b.py"])
+    assert "def peek" in made["pack/_a.py"] and re.search(r"^_a _f\d fill$", made["names"], re.M)
+    sources["pack/__init__.py"] = "from ._a import Box"
+    assert (
+        "def fill(self): self.depth" in shrink.for_mpy_cross(sources, index="names")["pack/_a.py"]
+    )
+
+
+@pytest.mark.slow
+def test_no_attribute_that_the_firmware_has_is_numbered(device, image):
+    """It keeps its names as texts, of which one may be the end of another."""
+    blocks = image("pico_w").read_bytes()
+    firmware = b"".join(blocks[at + 32 : at + 288] for at in range(0, len(blocks), 512))
+
+    def attributes(sources):
+        trees = (ast.parse(text) for name, text in sources.items() if name.endswith(".py"))
+        return {getattr(node, "attr", "_") for tree in trees for node in ast.walk(tree)}
+
+    lean = build._shrunk(tuple(device[0].items()), build._INDEX)
+    numbered = {name for name in attributes(device[1]) - attributes(lean) if name[0] != "_"}
+    theirs = [name for name in numbered if name.encode() + b"\0" in firmware]
+    assert len(numbered) > 100 and not theirs, "add them to shrink's FIRMWARE"

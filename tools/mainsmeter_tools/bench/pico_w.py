@@ -73,7 +73,7 @@ class House:
     def __init__(
         self, chip: str, image: Path, broker: dict[str, Any], surplus: bool = True
     ) -> None:
-        self.config = house_config(chip) | {
+        self.config: dict[str, Any] = house_config(chip) | {
             "board": "pico_w",
             "nominal_volts": 230,
             "wifi": {"ssid": radio.SSID, "ntp": router.HOST},

@@ -5,13 +5,13 @@ module. So types go, constants become numbers, and private names are shared. Fil
 stay as they are, so that a traceback can be traced. A name about which a step cannot be sure is
 left alone.
 
-Where the heap is short, private functions are numbered too. An index beside them, which stays in
-flash, gives their names back when the meter describes a fault.
+Where the heap is short, so is every name that no program can reach. An index beside them, which
+stays in flash, gives a function's name back when the meter describes a fault.
 """
 
 from collections.abc import Iterable, Mapping
 
-from . import constants, short_names, trim
+from . import constants, shared_names, short_names, trim
 from .source import Package
 from .trim import for_circuitpython
 
@@ -34,18 +34,21 @@ def for_mpy_cross(
     """From and to sources, by their paths under the board's lib folder.
 
     `scripts` are the programs that may reach past the public names. What they name is kept.
-    Given a path for their `index`, functions are numbered. Its lines are "path number name".
+    Given a path for their `index`, functions are numbered. Its lines are "module number name".
     """
     package = Package(texts, scripts)
     for step in STEPS:
         step(package)
         package.apply_edits()
-    made = {}
-    if index:
-        made[index] = "".join(
-            f"{path.partition('/')[2]} {number} {name}\n"
-            for path, names in short_names.number_functions(package).items()
-            for number, name in names.items()
-        )
-        package.apply_edits()
+    made = {index: _number_functions(package)} if index else {}
     return made | {source.path: source.text for source in package.sources}
+
+
+def _number_functions(package: Package) -> str:
+    lines = []
+    for numbering in (short_names.number_functions, shared_names.number_shared):
+        for path, names in numbering(package).items():
+            module = path.partition("/")[2].removesuffix(".py").removesuffix("/__init__")
+            lines += [f"{module} {number} {name}\n" for number, name in names.items()]
+        package.apply_edits()
+    return "".join(lines)

@@ -48,12 +48,12 @@ def number_fields(package: Package) -> None:
     if package.reflects():
         return
     nodes = package.nodes()
-    classes = _classes(package)
+    classes = classes_of(package)
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     aliases = set(_aliases(nodes))
     own = [
         {use: classes[member] for member in family for use in _own_fields(member)}
-        for family in _families(classes)
+        for family in families(classes)
         if _stands_alone(family, attributes, aliases)
     ]
     safe = {use for uses in own for use in uses}
@@ -67,16 +67,16 @@ def number_fields(package: Package) -> None:
                 source.rename(use, numbers[use.attr])
 
 
-def _families(classes: Iterable[ast.ClassDef]) -> list[list[ast.ClassDef]]:
+def families(classes: Iterable[ast.ClassDef]) -> list[list[ast.ClassDef]]:
     """Groups of classes whose fields may meet in one object, going by the names of their bases."""
-    families: list[tuple[set[str], list[ast.ClassDef]]] = []
+    found: list[tuple[set[str], list[ast.ClassDef]]] = []
     for each in classes:
         names, members = {each.name, *map(spelling, each.bases)}, [each]
-        for family in [family for family in families if family[0] & names]:
-            families.remove(family)
+        for family in [family for family in found if family[0] & names]:
+            found.remove(family)
             names, members = names | family[0], family[1] + members
-        families.append((names, members))
-    return [members for _, members in families]
+        found.append((names, members))
+    return [members for _, members in found]
 
 
 def _stands_alone(family: list[ast.ClassDef], uses: list[ast.Attribute], aliases: set[str]) -> bool:
@@ -152,18 +152,22 @@ def _functions(source: Source) -> Iterator[str]:
 
 def _related(package: Package) -> list[list[Source]]:
     """Groups of modules whose classes may meet in one object."""
-    classes = _classes(package)
-    aliases = set(_aliases(package.nodes()))
-    if any(spelling(base) in aliases for each in classes for base in each.bases):
+    classes = classes_of(package)
+    if hides_a_base(package):
         return [package.sources]
     groups = [[source] for source in package.sources]
-    for family in _families(classes):
+    for family in families(classes):
         met = [group for group in groups if any(classes[member] in group for member in family)]
         groups = [group for group in groups if group not in met] + [list(chain(*met))]
     return groups
 
 
-def _classes(package: Package) -> dict[ast.ClassDef, Source]:
+def hides_a_base(package: Package) -> bool:
+    aliases = set(_aliases(package.nodes()))
+    return any(spelling(base) in aliases for each in classes_of(package) for base in each.bases)
+
+
+def classes_of(package: Package) -> dict[ast.ClassDef, Source]:
     return {
         node: source
         for source in package.sources

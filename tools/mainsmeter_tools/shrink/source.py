@@ -8,6 +8,7 @@ from importlib.util import resolve_name
 from itertools import accumulate
 
 Placed = ast.stmt | ast.expr | ast.arg | ast.alias
+Named = ast.Name | ast.arg | ast.Attribute | ast.FunctionDef | ast.ClassDef
 
 # With these, code can reach a name without spelling it.
 _SEES_GLOBALS = {"globals", "locals", "exec", "eval"}
@@ -42,11 +43,12 @@ class Source:
         """Put one line of `text` in place of a node, or of the statements from it to `last`."""
         self._edits.append((self._start(node), self._end(last or node), text))
 
-    def rename(self, node: ast.Name | ast.arg | ast.Attribute | ast.FunctionDef, name: str) -> None:
+    def rename(self, node: Named, name: str) -> None:
         if isinstance(node, ast.Attribute):
             start, end = self._end(node) - len(node.attr.encode()), self._end(node)
-        elif isinstance(node, ast.FunctionDef):
-            start = self.text.encode().index(node.name.encode(), self._start(node) + len("def"))
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            text = self.text.encode()
+            start = text.index(node.name.encode(), text.index(b" ", self._start(node)))
             end = start + len(node.name.encode())
         else:
             start = self._start(node)

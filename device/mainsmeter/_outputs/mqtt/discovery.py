@@ -8,7 +8,7 @@ from binascii import crc32
 
 from ..._metering.reading import FLAGS
 from ..._runtime import TYPE_CHECKING, VERSION, const
-from .. import voltage_fields
+from .. import borrow, voltage_fields
 
 if TYPE_CHECKING:
 	from collections.abc import Iterator
@@ -43,9 +43,7 @@ _ONLINE_AND_SENT = (
 	""""value_template":"{{ 'online' if '%s' in value_json else 'offline' }}"}]"""
 )
 _MEASURE = '"device_class":%s,"state_class":"%s","unit_of_measurement":%s'
-_SHARE = _MEASURE % ("null", "measurement", '"%","suggested_display_precision":0')
-_OF_A_LOAD = ""","value_template":"{{ value_json.loads[%d].%s }}","expire_after":30"""
-_OFF_AT_FIRST = ',"enabled_by_default":false'  # which leaves an entity that is known as it is
+_OFF_AT_FIRST = ',"enabled_by_default":false'  # only for a new entity
 _PROBLEM = '"device_class":"problem"'
 
 
@@ -137,13 +135,16 @@ class Discovery:
 
 	def _entities(self) -> "Iterator[Entity]":
 		settings, health = self._view.settings, self._own + "health"
+		has_watts = bool(settings["voltages"] or settings["assumed_volts"])
 		for head, tail, figure, circuit in fields(settings):
 			key = head + tail
 			name = _name(settings, key, figure, circuit)
 			details = _details(self._view, key, figure)
-			minor = figure not in _FLOWS and _has_watts(settings)
+			minor = figure not in _FLOWS and has_watts
 			yield "sensor", key, name, "emon/" + self._node, details + _OFF_AT_FIRST * minor
-		yield from self._loads()
+		if self._view.divert_news:
+			loads = settings["divert"]["loads"]
+			yield from borrow("loads").entities(loads, self._own + "divert", identifier)
 		if settings["voltages"]:
 			kinds = '"event_types":["dip","swell","interruption"]'
 			yield "event", "supply", "supply", self._own + "event", kinds
@@ -161,24 +162,6 @@ class Discovery:
 			("rssi_dbm", "signal strength", ('"signal_strength"', "measurement", '"dBm"')),
 		):
 			yield "sensor", key, name, health, _diagnostic(key, _MEASURE % measure + _OFF_AT_FIRST)
-
-	def _loads(self) -> "Iterator[Entity]":
-		"""Only sensors, so that nothing can switch a load."""
-		divert, topic = self._view.settings["divert"], self._own + "divert"
-		for k, load in enumerate(divert["loads"] if divert and self._view.divert_news else ()):
-			for component, key, value, details in (
-				("binary_sensor", "diverting", "state | upper", '"device_class":"running"'),
-				("sensor", "share", "share * 100", _SHARE),
-				("sensor", "reason", "reason or 'on'", '"icon":"mdi:water-boiler"'),
-			):
-				details += _OF_A_LOAD % (k, value)
-				name = "%s %s" % (load["name"], key)
-				yield component, "%s-%s" % (identifier(load["name"]), key), name, topic, details
-
-
-def _has_watts(settings: "Settings") -> bool:
-	"""A meter that has none is there for its amps."""
-	return bool(settings["voltages"] or settings["assumed_volts"])
 
 
 def _details(view: "View", key: str, figure: str) -> str:

@@ -6,7 +6,7 @@ A `Client` sees a connection through. `routes` says who is let in, and writes th
 from ..._runtime import TYPE_CHECKING, const
 from .. import Text
 from ..network import SEGMENT_BYTES, now_ms, since_ms
-from ..server import ROOM_FOR_SEGMENTS, Server
+from ..server import ROOM_FOR_SEGMENTS, Caller, Server
 from .routes import Refusal, Routes, read_request, refuse
 
 if TYPE_CHECKING:
@@ -26,7 +26,6 @@ _MOST_DISCARDS = const(1024)
 class Web(Server):
 	def __init__(self, view: "View", network: "Network") -> None:
 		self.routes = Routes(view, network.hostname)
-		self.last_writer: Client | None = None
 		super().__init__(view, network, "web")
 
 	def status(self) -> "dict[str, Any]":
@@ -53,36 +52,24 @@ class Web(Server):
 		return max(late, key=lambda client: (client.asking, since_ms(client.moved_at)))
 
 
-class Client:
-	"""One connection: a request, its reply, and the end. Its `steps` may end with an OSError."""
+class Client(Caller):
+	"""A request, its reply, and the end. To close it sooner resets it: see `read_request`."""
 
 	def __init__(self, web: Web, connection: "Any") -> None:
-		self.asking = True
-		self.moved_at = self._came_at = now_ms()  # when it came, or its reply last moved on
+		super().__init__(web, connection)
+		self.asking, self._came_at = True, self.moved_at
 		self.patience_ms = _PATIENCE_MS
-		self.steps = self._converse()
-		self._web = web
-		self._connection = connection
 		self._text = Text(_TEXT_BYTES)
 
 	def overstayed(self) -> bool:
 		"""Whether it has had its place for long enough to give it up, if that is wanted."""
 		return since_ms(self._came_at) > (_ASKING_GRACE_MS if self.asking else _REPLY_GRACE_MS)
 
-	def close(self) -> None:
-		"""Short of the end, this resets the connection: see `read_request`."""
-		if self._web.last_writer is self:
-			self._web.last_writer = None
-		try:
-			self.steps.close()
-		finally:
-			self._connection.close()
-
-	def _converse(self) -> "Steps":
+	def converse(self) -> "Steps":
 		text = self._text
 		try:
-			method, target, headers = yield from read_request(self._connection, text, self._wait)
-			pieces = self._web.routes.reply(text, method, target, headers)
+			method, target, headers = yield from read_request(self.connection, text, self._wait)
+			pieces = self.server.routes.reply(text, method, target, headers)
 		except Refusal as refusal:
 			pieces = refuse(text, *refusal.args)
 		self.asking = False
@@ -98,18 +85,18 @@ class Client:
 		# With nothing left unread, closing lets the reply arrive whole.
 		unread = bytearray(64)
 		for _ in range(_MOST_DISCARDS):
-			if not self._connection.readinto(unread):
+			if not self.connection.readinto(unread):
 				return
 			yield True
 
 	def _send(self, least: int) -> "Steps":
 		"""Send the text, but for a rest of less than `least` bytes, which moves to its start."""
-		web, text = self._web, self._text
+		web, text = self.server, self._text
 		at, end, self.moved_at = 0, text.tell(), now_ms()
 		while end - at >= least:
 			count = 0
 			if web.network.has_room(ROOM_FOR_SEGMENTS):
-				count = web.network.send(self._connection, text, at, end)
+				count = web.network.send(self.connection, text, at, end)
 			elif web.last_writer and web.last_writer is not self:
 				# Whoever wrote last has not had it acknowledged, or there would be room again.
 				web.last_writer.patience_ms = _CROWDED_PATIENCE_MS
@@ -123,6 +110,4 @@ class Client:
 		text.write(rest)
 
 	def _wait(self) -> bool:
-		if since_ms(self.moved_at) > self.patience_ms:
-			raise OSError("too slow")
-		return False
+		return self.wait(self.patience_ms)

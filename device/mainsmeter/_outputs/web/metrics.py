@@ -1,11 +1,8 @@
-"""The figures in Prometheus's text format, with each metric's lines together.
-
-Few ask for them, and seldom, so this is borrowed.
-"""
+"""The figures in Prometheus's text format, which few ask for, so it is borrowed."""
 
 from ..._metering.reading import FLAGS
 from ..._runtime import TYPE_CHECKING
-from .. import dump
+from .. import borrow, dump
 
 if TYPE_CHECKING:
 	from collections.abc import Generator, Iterable, Iterator
@@ -20,23 +17,20 @@ if TYPE_CHECKING:
 	Metrics = Iterator[tuple[str, Samples]]  # each with its name
 
 _HELP = {
-	"flag": "1 while the latest reading has this flag",
-	"frequency_hertz": "Frequency of the mains",
-	"power_watts": "Real power, with import positive",
+	"flag": "1 if a reading has the flag",
+	"frequency_hertz": "Mains frequency",
+	"power_watts": "Real power, import positive",
 	"current_amperes": "RMS current",
-	"apparent_power_voltamperes": "RMS volts times RMS amps",
+	"apparent_power_voltamperes": "Volts times amps",
 	"reactive_power_vars": "Reactive power",
-	"power_factor": "Real power over apparent power",
+	"power_factor": "Watts over VA",
 	"voltage_volts": "RMS voltage",
-	"import_watthours_total": "Energy imported, as last saved",
-	"export_watthours_total": "Energy exported, as last saved",
-	"cycles_total": "Mains cycles since the start",
-	"lost_samples_total": "Samples lost since the start",
-	"faults_total": "Internal faults that the meter has recovered from",
-	"problems": "Problems that the meter names now",
-	"divert_on": "1 while the load takes the surplus",
-	"divert_share_ratio": "Part of the last 5 to 10 s for which the load was on",
-	"divert_off_reason": "1, with why the load is off",
+	"import_watthours_total": "Import, as saved",
+	"export_watthours_total": "Export, as saved",
+	"cycles_total": "Mains cycles",
+	"lost_samples_total": "Samples lost",
+	"faults_total": "Internal faults",
+	"problems": "Present problems",
 }
 
 
@@ -44,7 +38,7 @@ def lines(text: "Any", view: "View") -> "Generator[None, None, None]":
 	for name, samples in _metrics(view):
 		kind = "counter" if name.endswith("_total") else "gauge"
 		plain = name.replace("circuit_", "")
-		whose = "" if plain == name else ", for each circuit"
+		whose = "" if plain == name else ", by circuit"
 		text.write("# HELP mainsmeter_%s %s%s.\n" % (name, _HELP[plain], whose))
 		text.write("# TYPE mainsmeter_%s %s\n" % (name, kind))
 		for labels, value in samples:
@@ -67,11 +61,9 @@ def _metrics(view: "View") -> "Metrics":
 		yield key + "_total", [("", status[key])]
 	yield "problems", [("", len(status["problems"]))]
 	if "divert" in status:
-		loads = [(_label(load["name"], "load"), load) for load in status["divert"]["loads"]]
-		yield "divert_on", [(label, int(not load["reason"])) for label, load in loads]
-		yield "divert_share_ratio", [(label, load["share"]) for label, load in loads]
-		off = [(label[:-1], load["reason"]) for label, load in loads if load["reason"]]
-		yield "divert_off_reason", [('%s,reason="%s"}' % each, 1) for each in off]
+		loads = borrow("loads")
+		_HELP.update(loads.HELP)
+		yield from loads.metrics(status["divert"]["loads"], _label)
 
 
 def _power(figures: "Figures") -> "Metrics":

@@ -4,8 +4,7 @@ import socket
 
 import pytest
 
-from mainsmeter._outputs import network
-from mainsmeter._outputs import server
+from mainsmeter._outputs import network, server
 from mainsmeter._outputs.web import metrics
 from mainsmeter_tools.demo_web.feeder import Feeder
 from support.broker import eventually
