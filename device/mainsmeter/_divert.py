@@ -49,11 +49,10 @@ _MOST_WRONG = const(12)  # so many that other appliances will not cause them by 
 _NOTHING = const(10 * _WATT)
 
 _STALE = const("stale readings")
-_REVERSED = (
-	"switching %s on lowers the import, so the total's clamp is reversed; turn it round or change "
-	'its "reverse", and reset the board'
-)
-_TAKEN = "other code has taken a load's state machine; give it another, and reset the board"
+_PROBLEMS = {
+	"clamp reversed": "loads lower the import: the grid's clamp is reversed; turn it, and reset",
+	"fault": "other code has taken a load's state machine; give it another, and reset",
+}
 
 
 def attach(pipeline: "Pipeline", ledger: "Ledger") -> None:
@@ -108,7 +107,7 @@ class Diverter:
 		self._wanted = self._tested = 0  # levels, and those that a test turns over
 		self._changed = False  # whether the latest cycle that was planned is unlike the one before
 		self._levels = self._settled = self._settled_power = -1  # see `_learn`
-		self._wait, self._reason, self._problem = _STARTING, "starting", ""  # none ends a -1
+		self._wait, self._reason = _STARTING, "starting"  # none ends a -1
 
 	def mark(self) -> None:
 		if self._pipeline.kernel.start <= 0:  # it has lost its place, and may take long to say so
@@ -142,7 +141,7 @@ class Diverter:
 		if self._wait or kernel.start <= 0:
 			return
 		if not self._leases.sound():
-			self.close("fault", _TAKEN)
+			self.close("fault")
 			return
 		began = self._read_at - self._us((kernel.frames.filled << 10) - kernel.start)
 		if self._lead(began) > -_STALE_US:
@@ -150,10 +149,10 @@ class Diverter:
 			# A relay follows its input at the next crossing, so that moves at the peak before.
 			self._plan_from(self._pipeline.recent.count, began - period // 4, period)
 
-	def close(self, reason: str = "stopped", problem: str = "") -> None:
+	def close(self, reason: str = "stopped") -> None:
 		self._leases.close()
 		self._halt(reason, _STARTING)
-		self._wait, self._reason, self._problem = -1, reason, problem or self._problem
+		self._wait, self._reason = -1, reason
 
 	def news(self) -> int:
 		"""It counts up whenever `describe` may have something new to say."""
@@ -171,7 +170,7 @@ class Diverter:
 				"diverted_wh": clamp.import_wh if clamp else None,
 			})  # fmt: skip
 			spare -= load.draw
-		status["divert"], problems["divert"] = {"loads": found}, self._problem
+		status["divert"], problems["divert"] = {"loads": found}, _PROBLEMS.get(self._reason, "")
 
 	def _why_off(self, load: Load, spare: int, share: float) -> str:
 		"""One that is switched on and off in turn counts as on."""
@@ -266,7 +265,7 @@ class Diverter:
 				if not load.draw:
 					self._wanted &= ~load.bit
 				if load.wrong == _MOST_WRONG:
-					self.close("clamp reversed", _REVERSED % load.config["name"])
+					self.close("clamp reversed")
 
 	def _drawn(self, levels: int) -> int:
 		drawn = 0

@@ -62,6 +62,7 @@ class Meter:
 			from .._metering.brief import Brief
 
 			pipeline.brief = Brief(pipeline)
+			pipeline.followers.append(pipeline.brief)
 		self._outputs = None
 		if any(settings[name] is not None for name in ("serial", "mqtt", "web", "wifi", "modbus")):
 			from .._outputs import Outputs

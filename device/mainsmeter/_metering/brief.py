@@ -15,12 +15,11 @@ _TICKS_MASK = const(0x3FFFFFFF)
 
 class Brief:
 	def __init__(self, pipeline: "Pipeline") -> None:
-		self._pipeline = pipeline
+		self._recent = pipeline.recent
 		self._now_ms = pipeline.sampler.clock()
 		self._open: Batch | None = None
 		self._whole: Batch | None = None
 		self._whole_at = 0
-		pipeline.followers.append(self)
 
 	def take(self, circuits: "Circuits", flags: int) -> None:
 		if flags & GUESSED:
@@ -43,5 +42,5 @@ class Brief:
 		return Batch(circuits, circuits.weights, 0, circuits.kernel.frames.rate * _MS, 0)
 
 	def _add(self, batch: Batch, flags: int) -> bool:
-		rows, row = self._pipeline.recent.rows, self._pipeline.recent.last_row()
-		return batch.add(rows, row, rows[row - LENGTH], flags)
+		row = self._recent.last_row()
+		return batch.add(self._recent.rows, row, self._recent.rows[row - LENGTH], flags)

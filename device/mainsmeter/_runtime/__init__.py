@@ -14,7 +14,7 @@ Viper's faults cannot be wrapped in a function, so all viper code here keeps the
 import gc
 import sys
 
-VERSION = "0.5.0"
+VERSION = "0.6.0"
 
 # Stand-ins for names that only MicroPython's compiler, or only a type checker, knows.
 TYPE_CHECKING = False
@@ -62,11 +62,13 @@ def origin(error: BaseException) -> str:
 	path, _, function = place.partition(", in ")
 	try:
 		with open(folder + "mainsmeter/names.txt") as index:
-			text, key = "\n", "\n%s %s " % (path[:-3].replace("/__init__", ""), function)
+			text, heading = "\n", "\n%s\n" % path
 			while function.startswith("_f") and (more := index.read(256)):  # lines would be slow
 				text = text[-100:] + more
-				name, ended, _ = text.partition(key)[2].partition("\n")
-				if ended:
+				if heading and heading in text:
+					text, heading = "\n" + text.partition(heading)[2], ""
+				name, ended, _ = text.partition("\n%s " % function[2:])[2].partition("\n")
+				if ended and not heading:
 					return "%s, in %s" % (path, name)
 	except OSError:
 		pass

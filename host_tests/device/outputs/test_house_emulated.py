@@ -23,7 +23,7 @@ pytestmark = [pytest.mark.slowest, pytest.mark.xdist_group("house")]
 LEAST_FREE = 30 * 1024
 
 
-@pytest.fixture(scope="module", params=pico_w.ROWS.values())
+@pytest.fixture(scope="module", params=["mcp3208", "ads131m08"])
 def house(request, image, tmp_path_factory):
     path, broker = image("pico_w"), Broker(tmp_path_factory.mktemp("broker"))
     try:

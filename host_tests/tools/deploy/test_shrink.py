@@ -294,7 +294,7 @@ def test_shared_names_are_numbered_but_none_that_a_program_or_a_script_has():
     sources = package(a, "from ._a import make\nmake().fill()")
     made = shrink.for_mpy_cross(sources, ["box.peek()"], "names")
     assert not re.search("Box|fill|depth|make", made["pack/_a.py"] + made["pack/_b.py"])
-    assert "def peek" in made["pack/_a.py"] and re.search(r"^_a _f\d fill$", made["names"], re.M)
+    assert "def peek" in made["pack/_a.py"] and re.search(r"^\d fill$", made["names"], re.M)
     sources["pack/__init__.py"] = "from ._a import Box"
     assert (
         "def fill(self): self.depth" in shrink.for_mpy_cross(sources, index="names")["pack/_a.py"]

@@ -33,7 +33,13 @@ from ..terminal import err, out
 from .converters import MCP_NOISE_STEPS
 from .speed import as_board, ask
 
-ROWS = {"two MCP3208, 15 currents": "mcp3208", "ADS131M08, 7 currents": "ads131m08"}
+# The converter, and whether it also diverts and is a grid meter.
+ROWS = {
+    "two MCP3208, 15 currents": ("mcp3208", False),
+    "ADS131M08, 7 currents": ("ads131m08", False),
+    "two MCP3208, and a surplus": ("mcp3208", True),
+    "ADS131M08, and a surplus": ("ads131m08", True),
+}
 FAULTS = ("no adapter", "an input at 0 V", "a supply at 85 %")
 COLUMNS = ("CPU", *FAULTS, "garbage KB/s", "free KiB", "storing", "serving", "querying", "lost")
 PATHS = ("/", "/_live", "/_context", "/api/now", "/metrics")
@@ -71,7 +77,7 @@ class House:
     """
 
     def __init__(
-        self, chip: str, image: Path, broker: dict[str, Any], surplus: bool = True
+        self, chip: str, image: Path, broker: dict[str, Any], surplus: bool = False
     ) -> None:
         self.config: dict[str, Any] = house_config(chip) | {
             "board": "pico_w",
@@ -92,7 +98,8 @@ class House:
         self._healthy = signals_for(settings)
         self._signals = dict(self._healthy)
         converters.wire(pico.mcu, settings["adc"], self._signals, MCP_NOISE_STEPS)
-        self.relays = LeasedPins(pico.mcu, (_RELAY,))
+        if surplus:
+            self.relays = LeasedPins(pico.mcu, (_RELAY,))
         self._page_port, self._modbus_port = pico.router.forward(80), pico.router.forward(502)
         self._board = as_board(pico)
         self._board.run(_SPIN)
@@ -244,17 +251,23 @@ class House:
         self.run_until(lambda: self.reports() > 1)
 
 
-def budget(chip: str, image: Path, seconds: float) -> list[str]:
-    """The `COLUMNS`."""
-    with _broker() as port, contextlib.closing(House(chip, image, {"port": port})) as house:
+def budget(chip: str, surplus: bool, image: Path, seconds: float) -> list[str]:
+    """The `COLUMNS`. With a `surplus`, a charger asks all the while."""
+    with contextlib.ExitStack() as stack:
+        house = House(chip, image, {"port": stack.enter_context(_broker())}, surplus)
+        stack.callback(house.close)
+        if surplus:
+            stack.enter_context(house.charger())
         storing = house.pass_midnight()
-        shares = [house.cpu_share(seconds)]
-        garbage, free = house.garbage_bytes_s(math.ceil(seconds)), house.free_bytes()
-        house.reconnect()
-        serving, querying = min(house.get(path)[1] for path in PATHS), house.year(1)[1]
+        with house.sunshine() if surplus else contextlib.nullcontext():
+            shares = [house.cpu_share(seconds)]
+            garbage, free = house.garbage_bytes_s(math.ceil(seconds)), house.free_bytes()
+            serving, querying = min(house.get(path)[1] for path in PATHS), house.year(1)[1]
         for name in FAULTS:
             with house.fault(name):
                 shares.append(house.cpu_share(seconds))
+        if not surplus:  # it would cut the charger off too
+            house.reconnect()
         lost = house.ask("meter.status()['lost_samples']")
     kib = [f"{each / 1024:.1f}" for each in (free, storing, serving, querying)]
     return [*(f"{share:.1%}" for share in shares), f"{garbage / 1000:.1f}", *kib, str(lost)]

@@ -36,6 +36,9 @@ def check(path: Path, board: str | None) -> None:
         out.print(
             printable(f"{circuit.name} = {_formula(circuit, settings.names)}"), soft_wrap=True
         )
+    for load in settings["divert"]["loads"] if settings["divert"] else ():
+        words = f"{load['name']}, {load['watts']:g} W, takes the surplus through GPIO{load['pin']}"
+        out.print(printable(words), soft_wrap=True)
     verdict, fits = memory.verdict(settings)
     out.print(verdict, soft_wrap=True)
     warnings = [about_total(settings), settings.problem]

@@ -7,9 +7,18 @@ from mainsmeter._service import Settings
 _HEAP_KIB = {"rp2040": 240, "rp2350": 430}
 _RADIO_KIB = 39  # that a Pico W's firmware keeps from its heap
 _LEAST_FREE_KIB = 16  # as for the meter's own warning
-_NETWORKED = ("wifi", "mqtt", "web")
-_FEATURE_KIB = {"history": 10, "serial": 4, "wifi": 8, "mqtt": 13, "web": 12.5}
+_NETWORKED = ("wifi", "mqtt", "web", "modbus")
+_FEATURE_KIB = {
+    "history": 10,
+    "serial": 4,
+    "wifi": 8,
+    "mqtt": 13,
+    "web": 12.5,
+    "modbus": 5,
+    "divert": 8,
+}
 _ANY_OUTPUT_KIB = 7
+_SHEDS_UNDER_KIB, _SHED_KIB = 32, 6  # see the device's _meter/shed.py
 
 
 def verdict(settings: Settings) -> tuple[str, bool]:
@@ -17,7 +26,7 @@ def verdict(settings: Settings) -> tuple[str, bool]:
     profile = settings.profile
     if "dma" not in profile["samplers"]:
         return "Whether it fits this board's memory is known only once it is deployed.", True
-    heap_kib = _HEAP_KIB[profile["chip"]] - _RADIO_KIB * profile["wifi"]
+    heap_kib = _heap_kib(settings)
     needed_kib = kib(settings)
     fits = heap_kib - needed_kib >= _LEAST_FREE_KIB
     words = f"It takes about {needed_kib:.0f} of the board's {heap_kib} KiB of memory, so it "
@@ -28,9 +37,15 @@ def kib(settings: Settings) -> float:
     """With the firmware's own 4 KiB."""
     features = [key for key in _FEATURE_KIB if settings[key] is not None]
     total = sum(_FEATURE_KIB[key] for key in features) + _sampling_kib(settings, features)
-    total += _ANY_OUTPUT_KIB * bool(set(features) - {"history"})
+    total += _ANY_OUTPUT_KIB * bool(set(features) - {"history", "divert"})
     total += 35 * bool(settings["mqtt"] and settings["mqtt"]["tls"])  # an ESP32's figure
-    return total + 0.6 * len(settings.names) + 0.3 * len(settings.sums)
+    total += 0.6 * len(settings.names) + 0.3 * len(settings.sums)
+    short = _heap_kib(settings) - total < _SHEDS_UNDER_KIB
+    return total - _SHED_KIB * (short and bool({"divert", "modbus"} & set(features)))
+
+
+def _heap_kib(settings: Settings) -> int:
+    return int(_HEAP_KIB[settings.profile["chip"]] - _RADIO_KIB * settings.profile["wifi"])
 
 
 def _sampling_kib(settings: Settings, features: list[str]) -> float:

@@ -159,7 +159,7 @@ def _pico_w(run: _Run) -> None:
         "An emulated Pico W after a deploy, with MQTT to Mosquitto, history and the page:",
         table("Whole house", *pico_w.COLUMNS),
         pico_w.ROWS,
-        lambda chip: pico_w.budget(chip, find("pico_w"), run.seconds),
+        lambda row: pico_w.budget(*row, find("pico_w"), run.seconds),
     )
 
 

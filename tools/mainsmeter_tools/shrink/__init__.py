@@ -9,6 +9,7 @@ Where the heap is short, so is every name that no program can reach. An index be
 stays in flash, gives a function's name back when the meter describes a fault.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from . import constants, shared_names, short_names, trim
@@ -34,7 +35,8 @@ def for_mpy_cross(
     """From and to sources, by their paths under the board's lib folder.
 
     `scripts` are the programs that may reach past the public names. What they name is kept.
-    Given a path for their `index`, functions are numbered. Its lines are "module number name".
+    Given a path for their `index`, functions are numbered. It has each file's path, and then
+    lines of "number name".
     """
     package = Package(texts, scripts)
     for step in STEPS:
@@ -45,10 +47,10 @@ def for_mpy_cross(
 
 
 def _number_functions(package: Package) -> str:
-    lines = []
+    lines: dict[str, str] = defaultdict(str)
     for numbering in (short_names.number_functions, shared_names.number_shared):
         for path, names in numbering(package).items():
-            module = path.partition("/")[2].removesuffix(".py").removesuffix("/__init__")
-            lines += [f"{module} {number} {name}\n" for number, name in names.items()]
+            for number, name in names.items():
+                lines[path.partition("/")[2]] += f"{number.removeprefix('_f')} {name}\n"
         package.apply_edits()
-    return "".join(lines)
+    return "".join(f"{path}\n{text}" for path, text in lines.items())
