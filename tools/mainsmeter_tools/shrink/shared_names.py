@@ -17,9 +17,9 @@ from .source import Package, Source, declared, spelling
 _BUILT_IN = {*dir(builtins)}.union(*map(dir, (str, bytearray, list, dict, set, int, OSError)))
 FIRMWARE = frozenset(
     """
-    NOT_FOUND REFUSED UNAVAILABLE back chain disconnect dump fields indices listen machines mask
-    ping place post ptr8 ptr16 ptr32 put rate ready registers served stream subscribe uint
-    verify_mode
+    NOT_FOUND REFUSED UNAVAILABLE back chain connection disconnect dump fields indices listen
+    machines mask ping place post ptr16 ptr32 ptr8 put rate ready registers served stream subscribe
+    uint verify_mode
     """.split()  # noqa: SIM905
 )
 
