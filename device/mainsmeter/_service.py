@@ -5,16 +5,18 @@ It is not public: it may change in any release, so `connect` refuses a tool of a
 """
 
 import gc
+import sys
 
 import mainsmeter
 
-from ._config import FILE as CONFIG_FILE
-from ._config import check as check_config
-from ._config.settings import Settings
 from ._metering import TICKS_PER_US, make_energy
 from ._metering.reading import Figures, Reading
 from ._runtime import TYPE_CHECKING, MeterError, const, unload
 from ._store.ledger import SAVE_S, find_folder, open_store
+
+if sys.implementation.name == "cpython":  # on a board, their modules would take 4 KiB
+	from ._config import FILE as CONFIG_FILE
+	from ._config.settings import Settings
 
 if TYPE_CHECKING:
 	from collections.abc import Callable, Iterator
@@ -145,7 +147,7 @@ class Service:
 class Tally:
 	"""Energy counters like a meter's, for only those readings that a tool adds."""
 
-	def __init__(self, settings: Settings) -> None:
+	def __init__(self, settings: "Settings") -> None:
 		self._settings = settings
 		self._energy = make_energy(settings, None)
 
@@ -163,6 +165,13 @@ def running() -> "mainsmeter.Meter | None":
 	"""The meter that `mainsmeter.start` made, unless it has been stopped."""
 	meter = mainsmeter._running
 	return meter if meter and meter._background.running else None
+
+
+def check_config(config: "Any", board: "str | None" = None, wired: bool = True) -> "Settings":
+	"""See `_config.check`."""
+	from ._config import check
+
+	return check(config, board, wired)
 
 
 def check_stored_config() -> None:
@@ -186,7 +195,7 @@ def connect(version: str) -> Service:
 
 
 def fed(
-	settings: Settings, period_ps: int, bits: int, skew_us: float = 0, stored: bool = False,
+	settings: "Settings", period_ps: int, bits: int, skew_us: float = 0, stored: bool = False,
 	glitchy: bool = True, pio: "Any" = None,
 ) -> "tuple[Service, FeedSampler]":  # fmt: skip
 	"""A meter with no hardware, and the sampler through which to feed it codes.
@@ -217,7 +226,7 @@ def set_time(unix_s: "int | None") -> None:
 	clock.set_time(unix_s)
 
 
-def store_past(settings: Settings, edges: "list[int]", figures: "list[list[int]]") -> None:
+def store_past(settings: "Settings", edges: "list[int]", figures: "list[list[int]]") -> None:
 	"""Write the files of a made-up past into the current folder."""
 	from ._store.history.past import store_past
 

@@ -4,6 +4,7 @@ from .._runtime import Any, MeterError, const
 from . import REQUIRED, fill
 
 _MOST_LOADS = const(4)
+_LEAN_MCP_HZ = const(2950)  # shared between the chips
 _RADIO_PINS = const((23, 24, 25, 29))
 _SHORTEST_SWING_S = 0.1  # a load is on for two cycles at least, in half a packet at most
 
@@ -33,6 +34,9 @@ def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
 		_check_divert(values, profile)
 	if values["modbus"] is not None:
 		_check_modbus(values)
+	adc, lean = values["adc"], profile and profile.get("lean_adc_hz") and values["web"]
+	if lean and adc and "drdy" not in adc:  # beside its page too, an RP2040 has little room left
+		values["rate_hz"] = values["rate_hz"] or _LEAN_MCP_HZ // len(adc["cs"])
 
 
 def _check_divert(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:

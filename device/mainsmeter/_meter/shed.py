@@ -9,7 +9,7 @@ import sys
 
 from .._runtime import const
 
-_SHORT = const(32_768)  # bytes
+_SHORT = const(40_960)  # bytes
 # By module: its functions that only a start calls, and its classes of which only a start makes any.
 _FOR_A_START = {
 	"_divert": ("attach", "Diverter", "Load"),
@@ -19,10 +19,13 @@ _FOR_A_START = {
 	"_kernel.frames": ("Frames", "Outliers"),
 	"_kernel.kernel": ("Kernel",),
 	"_kernel.sums": ("Sums",),
+	"_kernel.wide": ("WideKernel",),
 	"_meter": ("Meter", "Background", "Memory"),
+	"_metering": ("Recent",),
 	"_metering.brief": ("Brief",),
 	"_metering.events": ("Events",),
 	"_metering.pipeline": ("Pipeline",),
+	"_metering.totals": ("Energy",),
 	"_outputs": ("Outputs", "Report", "_make", "_wanted", "_open_network"),
 	"_outputs.modbus": ("Modbus",),
 	"_outputs.mqtt": ("Mqtt", "Publisher"),
@@ -33,6 +36,7 @@ _FOR_A_START = {
 	"_samplers": ("choose", "Sampler"),
 	"_samplers.converters": ("ConverterSampler", "Bus"),
 	"_samplers.lease": ("Leases", "_claim", "_play"),
+	"_samplers.ring": ("make_cursor", "round_robin"),
 	"_store": ("Store",),
 	"_store.history": ("Recorder",),
 	"_store.ledger": ("Ledger", "open_store"),

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from mainsmeter import MeterError, _config
-from mainsmeter_tools.simulation.circuits import config_for
+from mainsmeter_tools.simulation.circuits import config_for, house_config
 from mainsmeter_tools.simulation.rig import Rig
 from support.mains import VOLTS, config, wave
 from support.mqtt import WIFI
@@ -67,3 +67,13 @@ def test_a_recording_switches_nothing():
     rig = Rig(loads({}, base=config()))
     rig.play(0.5, VOLTS, wave(-10))
     assert "divert" not in rig.meter.status()
+
+
+@pytest.mark.parametrize(
+    ("changes", "rate_hz"),
+    [({}, 1475), ({"rate_hz": 2000}, 2000), ({"board": "pico2_w"}, None), ({"web": None}, None)],
+)
+def test_only_a_pico_w_with_its_page_samples_two_mcps_more_slowly(changes, rate_hz):
+    given = house_config("mcp3208") | {"board": "pico_w", "wifi": WIFI, "web": {}, "modbus": {}}
+    given = {key: value for key, value in (given | changes).items() if value is not None}
+    assert _config.check(given)["rate_hz"] == rate_hz

@@ -18,7 +18,7 @@ _FEATURE_KIB = {
     "divert": 8,
 }
 _ANY_OUTPUT_KIB = 7
-_SHEDS_UNDER_KIB, _SHED_KIB = 32, 6  # see the device's _meter/shed.py
+_SHEDS_UNDER_KIB, _SHED_KIB = 40, 7  # see the device's _meter/shed.py
 
 
 def verdict(settings: Settings) -> tuple[str, bool]:
