@@ -21,8 +21,8 @@ class Wire:
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             try:
                 exec(code, self.names)
-            except mainsmeter.MeterError as error:
-                return b"", f"MeterError: {error}".encode()
+            except (mainsmeter.MeterError, MemoryError) as error:
+                return b"", f"{type(error).__name__}: {error}".encode()
         return printed.getvalue().replace("\n", "\r\n").encode(), b""
 
 

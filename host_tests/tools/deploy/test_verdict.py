@@ -2,6 +2,7 @@
 
 import contextlib
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -47,6 +48,16 @@ def test_memory_error_beside_a_running_meter_is_put_in_words(wire, capsys):
     said = capsys.readouterr().err
     assert said.startswith("mainsmeter: the board ran out of memory") and "hello" in said
     assert "Traceback" not in said and "a.py" not in said
+
+
+def test_only_a_lasting_lack_of_memory_fails_a_deploy(wire, capsys, monkeypatch):
+    wire.names["meter"] = meter = mainsmeter.start(HOUSE)
+    answers = [MemoryError, MemoryError, "a reading", *[MemoryError] * 3]
+    monkeypatch.setattr(meter, "read", Mock(side_effect=answers))
+    verdict.show_reading_and_outputs(Link(wire), Restart("", None))
+    assert capsys.readouterr().out == "a reading\n"
+    with pytest.raises(link.OutOfMemory):
+        verdict.show_reading_and_outputs(Link(wire), Restart("", None))
 
 
 @pytest.mark.parametrize(

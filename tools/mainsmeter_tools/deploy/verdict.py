@@ -1,6 +1,7 @@
 """After a deploy: whether the meter started, and whether its outputs work."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import mainsmeter
@@ -20,6 +21,7 @@ _RAN_OUT = (
 )
 _OUTPUTS_PATIENCE_S = 35  # the board names a failure to join Wi-Fi within 30
 _POLL_S = 0.5
+_CROWDED_WAITS_S = (1, 3)
 
 
 def check_start(link: Link, restart: Restart) -> None:
@@ -65,7 +67,8 @@ def show_reading_and_outputs(link: Link, restart: Restart) -> None:
     if restart.printed:
         warn(_MEMORY_ERROR.sub(f"mainsmeter: {_RAN_OUT}", restart.printed))
     link.find_meter()
-    out.print(link.run("print(meter.read())").replace("\r", "").rstrip(), soft_wrap=True)
+    reading = _when_there_is_room(link, link.run, "print(meter.read())")
+    out.print(reading.replace("\r", "").rstrip(), soft_wrap=True)
     report = _settled_status(link)
     for name, part in status.parts(report).items():
         (err.print if part["state"] == "working" else warn)(f"{name}: {status.in_words(part)}")
@@ -77,7 +80,7 @@ def show_reading_and_outputs(link: Link, restart: Restart) -> None:
 
 def _settled_status(link: Link) -> dict[str, Any]:
     """The board does the waiting, so that an emulated one has as long as a real one."""
-    report: dict[str, Any] = link.ask("meter.status()")
+    report: dict[str, Any] = _when_there_is_room(link, link.ask, "meter.status()")
     for polls in range(round(_OUTPUTS_PATIENCE_S / _POLL_S)):
         starting = [name for name, p in status.parts(report).items() if p["state"] == "starting"]
         if not starting:
@@ -85,5 +88,15 @@ def _settled_status(link: Link) -> dict[str, Any]:
         if not polls:
             err.print(f"Waiting for {', '.join(starting)}.")
         link.run(f"__import__('time').sleep({_POLL_S})")
-        report = link.ask("meter.status()")
+        report = _when_there_is_room(link, link.ask, "meter.status()")
     return report
+
+
+def _when_there_is_room(link: Link, send: Callable[[str], Any], code: str) -> Any:
+    """The outputs take the most memory while they connect, so a lack of it may pass."""
+    for seconds in _CROWDED_WAITS_S:
+        try:
+            return send(code)
+        except OutOfMemory:
+            link.run(f"__import__('time').sleep({seconds})")
+    return send(code)
