@@ -52,6 +52,7 @@ def test_memory_error_beside_a_running_meter_is_put_in_words(wire, capsys):
 
 def test_only_a_lasting_lack_of_memory_fails_a_deploy(wire, capsys, monkeypatch):
     wire.names["meter"] = meter = mainsmeter.start(HOUSE)
+    monkeypatch.setattr(verdict, "_CROWDED_WAITS_S", (0, 0))
     answers = [MemoryError, MemoryError, "a reading", *[MemoryError] * 3]
     monkeypatch.setattr(meter, "read", Mock(side_effect=answers))
     verdict.show_reading_and_outputs(Link(wire), Restart("", None))
