@@ -103,7 +103,7 @@ def own(house):
     return [payload for topic, payload in house.listener.messages() if "/own/" in topic]
 
 
-def test_history_may_have_half_of_the_flash_that_is_really_free(house):
+def test_history_counts_the_flash_that_is_really_free_and_keeps_two_months_of_hours(house):
     tiers = "__import__('mainsmeter._service')._service.Service(meter).ledger.recorder.tiers"
     free = house.ask(f"__import__('os').statvfs('/')[3] + {tiers}[0].miscounted")
     image = bytearray(house.pico.mcu.flash[2048 * 1024 - 212 * 4096 : 2048 * 1024])

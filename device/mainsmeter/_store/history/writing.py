@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 	from .archive import Job, Page
 
 _MOST_SEGMENTS = const(105)  # each is checked at the start
-_LEAST_SEGMENTS = const(2)  # of each tier, so that dropping one leaves some rows
-# Past so many, the next few go to the hours alone, so that they reach two months.
+_LEAST_SEGMENTS = const(2)  # of a tier, so that dropping one leaves rows
+# Past so many, the next few go to the hours, so that they reach two months.
 _FAIR_SEGMENTS = const(25)
 _FOR_HOURS = const(9)
 _ROWS_A_STEP = const(6)
@@ -208,14 +208,14 @@ def _pack(tier: Tier, row: Row) -> bytes:
 
 
 def _most_segments(tier: Tier, tiers: "list[Tier]") -> int:
-	"""History may have half of the flash that nothing else uses. Counting it is slow."""
+	"""Half of the spare flash, or more for the hours. Counting it is slow."""
 	facts = os.statvfs(tier.stem.rsplit("/", 2)[0] or "/")
 	block_bytes, blocks, free = facts[1], facts[2], facts[4]
-	# A full littlefs can count below 0, which wraps.
+	# A full littlefs can count below 0, and wrap.
 	room = free * block_bytes // SEGMENT_BYTES + tier.miscounted if 0 <= free <= blocks else 0
 	room += sum(len(each.segments) for each in tiers)
-	count = min(_MOST_SEGMENTS, room // 2)
-	for_hours = min(_FOR_HOURS, max(0, count - _FAIR_SEGMENTS))
+	for_hours = min(_FOR_HOURS, max(0, room - 2 * _FAIR_SEGMENTS))
+	count = min(_MOST_SEGMENTS, max(room // 2, for_hours and for_hours + _FAIR_SEGMENTS))
 	own = (count - for_hours) * tier.share // 100
 	return max(_LEAST_SEGMENTS, own + for_hours * (tier.period_s == HOUR_S))
 

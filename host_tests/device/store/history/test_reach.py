@@ -5,7 +5,7 @@ import os
 import pytest
 
 from mainsmeter._store.history.archive import Row
-from mainsmeter._store.history.writing import append
+from mainsmeter._store.history.writing import _most_segments, append
 from support.store import (
     DAY,
     HISTORY,
@@ -73,3 +73,15 @@ def test_four_currents_keep_a_week_three_months_and_two_years_in_200_kib(flash):
                 least = min(least, tier.end - tier.start)
         assert least >= days * DAY
     assert sum(len(tier.segments) for tier in tiers) <= 25
+
+
+@pytest.mark.parametrize(
+    ("blocks", "hours", "in_all"), [(50, 11, 25), (55, 16, 30), (62, 20, 34), (68, 20, 34)]
+)
+def test_hours_take_over_half_only_where_that_leaves_100_kib(flash, blocks, hours, in_all):
+    flash(blocks)
+    books = Books(circuits(15))
+    books.run(300, [0] * 15)
+    tiers = books.ledger.recorder.tiers
+    most = [_most_segments(tier, tiers) for tier in tiers]
+    assert (most[1], sum(most)) == (hours, in_all)
