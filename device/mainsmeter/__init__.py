@@ -45,16 +45,17 @@ def start(config: "dict[str, _Any] | None" = None) -> Meter:
 
 			remove()
 		store = open_store(settings)
-		_running = Meter(settings, choose(settings), store)
-		if settings["divert"] or settings["modbus"]:
-			from ._meter.shed import shed_if_short
+		if crowded := settings["divert"] or settings["modbus"]:
+			from ._meter.shed import shed_if_short  # now, since later it would hold the sampler up
 
 			_unload("mainsmeter._meter.shed")
-			_last = shed_if_short()
+		_running = Meter(settings, choose(settings), store)
 	except MemoryError:
 		raise MeterError("too little memory; start it first after a reset, or " + _advice(settings))
 	finally:
 		_collect_often(threshold)
+	if crowded:
+		_last = shed_if_short()
 	for problem in _running.status()["problems"].values():
 		print("mainsmeter:", problem)
 	return _running

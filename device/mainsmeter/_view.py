@@ -101,9 +101,9 @@ class View:
 		return self._figures_of(self._pipeline.lately)
 
 	def brief(self) -> "Figures | None":
-		"""Of the last tenth of a second, if that was measured. They are kept only for Modbus."""
-		record = self._pipeline.brief.record()
-		return Figures(record, self.settings) if record else None
+		"""The total's currents over the last tenth of a second, if measured. Only for Modbus."""
+		figures: Figures | None = self._pipeline.brief.figures(self.settings)
+		return figures
 
 	def events(self) -> "list[dict[str, Any]]":
 		return self._pipeline.events.report()

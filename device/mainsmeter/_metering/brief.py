@@ -2,9 +2,10 @@
 
 from .._runtime import TYPE_CHECKING, const
 from . import GUESSED, LENGTH, Batch
+from .reading import Figures
 
 if TYPE_CHECKING:
-	from . import Record
+	from .._runtime import Any
 	from .circuits import Circuits
 	from .pipeline import Pipeline
 
@@ -33,10 +34,19 @@ class Brief:
 		if batch.length >= batch.limit:
 			self._open, self._whole, self._whole_at = None, batch, self._now_ms()
 
-	def record(self) -> "Record | None":
-		"""None if the latest cycles were not measured."""
-		whole, age_ms = self._whole, self._now_ms() - self._whole_at & _TICKS_MASK
-		return whole.record(0, 0) if whole and age_ms < _OLDEST_MS else None
+	def figures(self, settings: "Any") -> "Figures | None":
+		"""None if the latest cycles were not measured.
+
+		They end with the total's last current: all 15 would hold an RP2040 up for too long.
+		"""
+		if not self._whole or self._now_ms() - self._whole_at & _TICKS_MASK >= _OLDEST_MS:
+			return None
+		record, steps = self._whole.convert(0, 0)
+		names: list[str] = []
+		while settings.total.parts >> len(names):
+			next(steps)
+			names.append(settings.names[len(names)])
+		return Figures(record, type(settings)({}, settings, {}, names, settings.total, []))
 
 	def _begin(self, circuits: "Circuits") -> Batch:
 		return Batch(circuits, circuits.weights, 0, circuits.kernel.frames.rate * _MS, 0)

@@ -115,6 +115,13 @@ def test_pysunspec2_reads_three_phases_in_their_order(serve):
     assert (meter.A.value, meter.PhV.value, meter.PF.value) == approx((12, 230, -0.5), 0.005)
 
 
+def test_the_grids_clamp_may_come_anywhere_among_the_others(serve):
+    sums = [{"name": "rest", "add": ["grid"], "subtract": ["car"]}]
+    grid = serve(wiring(["oven", "grid", "car"], total=["grid"], sums=sums), [1, 7, 4])
+    meter = grid.scan().models[211][0]
+    assert (meter.W.value, meter.A.value) == approx((1610, 7), 0.005)
+
+
 def test_two_legs_are_a_split_phase(serve):
     meter = serve(wiring(["A", "B"]), [1, 2]).scan().models[212][0]
     assert (meter.WphA.value, meter.WphB.value) == approx((230, 460), 0.005)

@@ -46,7 +46,7 @@ def test_a_charger_has_live_watts_through_a_save_and_a_midnight(house):
 
 def test_30_kib_are_free_at_rest_and_check_knows_it(house):
     house.reconnect()
-    assert house.free_bytes() > 30 * 1024
+    assert house.free_bytes() > 30 * 1024 and house.ask("gc.threshold()") == 12 * 1024
     settings = check_config(house.config, None, True)
     assert memory.kib(settings) == approx(house.ask("gc.collect() or gc.mem_alloc()") / 1024, abs=8)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .. import unix_port
 
 DAYS = 365
-FREE_KIB = 296  # a Pico W has at least so much after a deploy, beside its config
+FREE_KIB = 292  # a Pico W has at least so much after a deploy, beside its config
 COLUMNS = ("erases in 10 years", "of the busiest block", "days of 5 min", "of hours", "of days")
 _RP2, _ESP32 = 256, 32  # the page size that each firmware gives littlefs
 
