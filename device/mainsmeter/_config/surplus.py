@@ -5,6 +5,7 @@ from . import REQUIRED, fill
 
 _MOST_LOADS = const(4)
 _LEAN_MCP_HZ = const(2950)  # shared between the chips
+_LEAN_ADS_HZ = const(2000)
 _RADIO_PINS = const((23, 24, 25, 29))
 _SHORTEST_SWING_S = 0.1  # a load is on for two cycles at least, in half a packet at most
 
@@ -35,8 +36,8 @@ def check(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:
 	if values["modbus"] is not None:
 		_check_modbus(values)
 	adc, lean = values["adc"], profile and profile.get("lean_adc_hz") and values["web"]
-	if lean and adc and "drdy" not in adc:  # beside its page too, an RP2040 has little room left
-		values["rate_hz"] = values["rate_hz"] or _LEAN_MCP_HZ // len(adc["cs"])
+	if lean and adc and not values["rate_hz"]:  # beside its page too, an RP2040 has little room
+		values["rate_hz"] = _LEAN_ADS_HZ if "drdy" in adc else _LEAN_MCP_HZ // len(adc["cs"])
 
 
 def _check_divert(values: "dict[str, Any]", profile: "dict[str, Any] | None") -> None:

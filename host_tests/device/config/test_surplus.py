@@ -71,9 +71,15 @@ def test_a_recording_switches_nothing():
 
 @pytest.mark.parametrize(
     ("changes", "rate_hz"),
-    [({}, 1475), ({"rate_hz": 2000}, 2000), ({"board": "pico2_w"}, None), ({"web": None}, None)],
+    [
+        ({}, 1475),
+        (house_config("ads131m04"), 2000),
+        ({"rate_hz": 2000}, 2000),
+        ({"board": "pico2_w"}, None),
+        ({"web": None}, None),
+    ],
 )
-def test_only_a_pico_w_with_its_page_samples_two_mcps_more_slowly(changes, rate_hz):
-    given = house_config("mcp3208") | {"board": "pico_w", "wifi": WIFI, "web": {}, "modbus": {}}
+def test_only_a_pico_w_with_its_page_samples_a_converter_more_slowly(changes, rate_hz):
+    given = house_config("mcp3208") | {"wifi": WIFI, "web": {}, "modbus": {}, "board": "pico_w"}
     given = {key: value for key, value in (given | changes).items() if value is not None}
     assert _config.check(given)["rate_hz"] == rate_hz
