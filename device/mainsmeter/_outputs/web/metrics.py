@@ -1,4 +1,4 @@
-"""The figures in Prometheus's text format, which few ask for, so it is borrowed."""
+"""Prometheus's text format. Few ask for it, so it is borrowed."""
 
 from ..._metering.reading import FLAGS
 from ..._runtime import TYPE_CHECKING
@@ -60,10 +60,10 @@ def _metrics(view: "View") -> "Metrics":
 	for key in ("cycles", "lost_samples", "faults"):
 		yield key + "_total", [("", status[key])]
 	yield "problems", [("", len(status["problems"]))]
-	if "divert" in status:
+	if status := status.get("divert", {}):  # so the rest can go
 		loads = borrow("loads")
 		_HELP.update(loads.HELP)
-		yield from loads.metrics(status["divert"]["loads"], _label)
+		yield from loads.metrics(status["loads"], _label)
 
 
 def _power(figures: "Figures") -> "Metrics":
