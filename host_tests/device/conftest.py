@@ -16,8 +16,11 @@ def board():
 
 @pytest.fixture(scope="session")
 def shared_pico(image):
-    """shared_pico("1.27") boots that release once, for every test that uses `run`."""
-    return functools.cache(lambda release: boot(image(release)))
+    """shared_pico("1.27") boots that release once, for every test that uses `run`.
+
+    It has the code of `deploy --debug`, since their scripts call what is otherwise numbered.
+    """
+    return functools.cache(lambda release: boot(image(release), debug=True))
 
 
 # `run` asks for an image only for these parameters, too late for the automatic mark.

@@ -18,9 +18,9 @@ MAINS = {"voltages": [{"pin": 26, "cal": 270}], "currents": [{"pin": 27, "cal": 
 library = functools.cache(build.library)
 
 
-def boot(image, config=None, files=None):
+def boot(image, config=None, files=None, debug=False):
     """A Pico with the library. Given a config, even an empty one, its main.py is starting."""
-    files = library("pico") | (files or {})
+    files = library("pico", debug=debug) | (files or {})
     if config is not None:
         files["main.py"] = build.main_py()
     if config:
