@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,15 @@ def boot(image, config=None, files=None, debug=False):
     if config:
         files["mainsmeter.json"] = json.dumps(config).encode()
     return Pico(image, files, server.converter())
+
+
+def as_deployed(path, field):
+    """The name that `deploy` gives to a field, from the line of that file which first sets it."""
+    sources = build.sources("pico").items()
+    code = {name: file.read_text("utf-8") for name, file in sources if file.suffix == ".py"}
+    line = code[path][: code[path].index(f"self.{field} =")].count("\n")
+    shrunk = build._shrunk(tuple(code.items()), build._INDEX)[path]
+    return re.search(r"self\.(\w+) =", shrunk.splitlines()[line])[1]
 
 
 def circuitpython(image, files):

@@ -17,6 +17,7 @@ from mainsmeter_tools.simulation.circuits import HOUSE
 from mainsmeter_tools.simulation.time_server import sntp
 from support.broker import Broker
 from support.commands import command
+from support.emulated import as_deployed
 
 pytestmark = [pytest.mark.slowest, pytest.mark.xdist_group("house")]
 
@@ -105,7 +106,8 @@ def own(house):
 
 def test_history_counts_the_flash_that_is_really_free_and_keeps_two_months_of_hours(house):
     tiers = "__import__('mainsmeter._service')._service.Service(meter).ledger.recorder.tiers"
-    free = house.ask(f"__import__('os').statvfs('/')[3] + {tiers}[0].miscounted")
+    miscounted = as_deployed("mainsmeter/_store/history/archive.py", "miscounted")
+    free = house.ask(f"__import__('os').statvfs('/')[3] + {tiers}[0].{miscounted}")
     image = bytearray(house.pico.mcu.flash[2048 * 1024 - 212 * 4096 : 2048 * 1024])
     disk = LittleFS(UserContext(buffer=image), block_size=4096, block_count=212, prog_size=256)
     assert free == 212 - disk.used_block_count

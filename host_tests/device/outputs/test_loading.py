@@ -96,7 +96,8 @@ def test_what_is_seldom_needed_is_given_back_and_loaded_again(compiled, mqtt, br
     ids=["sliced", "timer", "fast DMA"],
 )
 def test_beside_a_sampler_that_cannot_wait_all_is_loaded_at_the_start(compiled, mqtt, haste):
-    compiled.do("from mainsmeter._view import View\nfrom mainsmeter._service import Settings")
+    compiled.do("from mainsmeter._view import View")
+    compiled.do("from mainsmeter._config.settings import Settings")
     compiled.do(haste)
     compiled.start(mqtt=mqtt, web={"port": free_port()})
     assert borrowed(compiled) == list(BORROWED)

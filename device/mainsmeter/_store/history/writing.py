@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 	from . import Recorder
 	from .archive import Job, Page
 
-_MOST_SEGMENTS = const(105)  # each is checked at the start
+_MOST_SEGMENTS = const(105)  # each is checked at a start
 _LEAST_SEGMENTS = const(2)  # of a tier, so that dropping one leaves rows
-# Past so many, the next few go to the hours, so that they reach two months.
+# Past so many, the next few go to the hours, to reach two months.
 _FAIR_SEGMENTS = const(25)
 _FOR_HOURS = const(9)
 _ROWS_A_STEP = const(6)
@@ -208,14 +208,15 @@ def _pack(tier: Tier, row: Row) -> bytes:
 
 
 def _most_segments(tier: Tier, tiers: "list[Tier]") -> int:
-	"""Half of the spare flash, or more for the hours. Counting it is slow."""
+	"""Half of the spare flash, or more for hours. Counting is slow."""
 	facts = os.statvfs(tier.stem.rsplit("/", 2)[0] or "/")
 	block_bytes, blocks, free = facts[1], facts[2], facts[4]
-	# A full littlefs can count below 0, and wrap.
+	# A full littlefs can wrap below 0.
 	room = free * block_bytes // SEGMENT_BYTES + tier.miscounted if 0 <= free <= blocks else 0
 	room += sum(len(each.segments) for each in tiers)
-	for_hours = min(_FOR_HOURS, max(0, room - 2 * _FAIR_SEGMENTS))
-	count = min(_MOST_SEGMENTS, max(room // 2, for_hours and for_hours + _FAIR_SEGMENTS))
+	count = max(room // 2, min(room - _FAIR_SEGMENTS, _FAIR_SEGMENTS + _FOR_HOURS))
+	count = min(_MOST_SEGMENTS, count)
+	for_hours = min(_FOR_HOURS, max(0, count - _FAIR_SEGMENTS))
 	own = (count - for_hours) * tier.share // 100
 	return max(_LEAST_SEGMENTS, own + for_hours * (tier.period_s == HOUR_S))
 
