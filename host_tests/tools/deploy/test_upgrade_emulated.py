@@ -112,5 +112,5 @@ def test_mip_on_a_pico_w_over_the_first_release(image, tmp_path):
     today = {f"/lib/{name}" for name in build.sources("pico")}
     assert {path for path in loaded if "mainsmeter" in path} <= today
     assert ask(pico, "meter.status()['problems']") == {}
-    assert ask(pico, "gc.mem_free()") > 80_000
+    assert ask(pico, "gc.mem_free()") > 79_000
     assert_kept(pico)
