@@ -23,7 +23,7 @@ def after_cycles(watts_by_cycle, start_wh=0):
     return energy.totals.total.report()
 
 
-@pytest.mark.slow
+@pytest.mark.slowest
 def test_noise_for_an_hour_is_no_energy():
     rig = Rig(rate_hz=1000, noise_steps=3)  # the slowest rate averages noise the least
     for _ in range(60):

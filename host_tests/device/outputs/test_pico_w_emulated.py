@@ -26,7 +26,7 @@ from support.outputs import as_emonhub_reads
 from support.store import HOUR
 from support.web import get, request
 
-pytestmark = pytest.mark.xdist_group("pico_w")
+pytestmark = [pytest.mark.slowest, pytest.mark.xdist_group("pico_w")]
 
 NOW = 1_800_057_600  # a midnight in 2027
 DEAD = "homeassistant/sensor/shed/old_watts/config"
