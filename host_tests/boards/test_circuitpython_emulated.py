@@ -65,6 +65,7 @@ def test_totals_and_calibration_persist_on_a_writable_drive(pico):
     assert ask(pico, "meter.read().channels[0].irms") == pytest.approx(20, 0.01)
 
 
+@pytest.mark.slowest
 def test_each_save_changes_one_block_of_flash_and_they_take_turns(pico):
     def blocks():
         flash = bytes(pico.mcu.flash[: 2 << 20])

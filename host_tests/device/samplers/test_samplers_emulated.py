@@ -67,6 +67,7 @@ def test_real_power_with_nothing_lost(start, config, sampler, watts):
     assert_watts(found, watts)
 
 
+@pytest.mark.slowest
 def test_timer_on_1_25_has_no_hard_interrupt_so_it_keeps_2_khz_and_says_so(start):
     pico = start(MAINS | {"sampler": "timer"}, "1.25")
     found = readings(pico, "time.sleep_ms(300)")[-15:]
