@@ -79,7 +79,6 @@ def show_reading_and_outputs(link: Link, restart: Restart) -> None:
 
 
 def _settled_status(link: Link) -> dict[str, Any]:
-    """The board does the waiting, so that an emulated one has as long as a real one."""
     report: dict[str, Any] = _when_there_is_room(link, link.ask, "meter.status()")
     for polls in range(round(_OUTPUTS_PATIENCE_S / _POLL_S)):
         starting = [name for name, p in status.parts(report).items() if p["state"] == "starting"]
@@ -87,7 +86,7 @@ def _settled_status(link: Link) -> dict[str, Any]:
             break
         if not polls:
             err.print(f"Waiting for {', '.join(starting)}.")
-        link.run(f"__import__('time').sleep({_POLL_S})")
+        _wait(link, _POLL_S)
         report = _when_there_is_room(link, link.ask, "meter.status()")
     return report
 
@@ -98,5 +97,10 @@ def _when_there_is_room(link: Link, send: Callable[[str], Any], code: str) -> An
         try:
             return send(code)
         except OutOfMemory:
-            link.run(f"__import__('time').sleep({seconds})")
+            _wait(link, seconds)
     return send(code)
+
+
+def _wait(link: Link, seconds: float) -> None:
+    """The board does the waiting, so that an emulated one has as long as a real one."""
+    link.run(f"__import__('time').sleep({seconds})")
