@@ -37,15 +37,16 @@ class Brief:
 	def figures(self, settings: "Any") -> "Figures | None":
 		"""None if the latest cycles were not measured.
 
-		They end with the total's last current: all 15 would hold an RP2040 up for too long.
+		They end with the total's last current: each further one would cost time and garbage.
 		"""
 		if not self._whole or self._now_ms() - self._whole_at & _TICKS_MASK >= _OLDEST_MS:
 			return None
 		record, steps = self._whole.convert(0, 0)
 		names: list[str] = []
 		while settings.total.parts >> len(names):
-			next(steps)
+			next(steps)  # which fills in one current
 			names.append(settings.names[len(names)])
+		# `Settings` cut down to those currents. Its module is unloaded, so it goes by its type.
 		return Figures(record, type(settings)({}, settings, {}, names, settings.total, []))
 
 	def _begin(self, circuits: "Circuits") -> Batch:
