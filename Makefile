@@ -23,14 +23,14 @@ lint: .venv/.dev .venv/stubs
 
 # The official images that the emulator tests boot; without them those tests skip.
 firmware: .venv/.dev
-	$(BIN)/python -m mainsmeter_tools.emulator.firmware
+	$(BIN)/python -m mainsmeter_tools.emulators.firmware
 
 package.json: .venv/.installed
-	$(BIN)/python -m mainsmeter_tools.build
+	$(BIN)/python -m mainsmeter_tools.packing.build
 
 # The board's page.html, from its source in device/page.
 page: .venv/.dev
-	$(BIN)/python -m mainsmeter_tools.page
+	$(BIN)/python -m mainsmeter_tools.packing.page
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

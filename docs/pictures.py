@@ -16,19 +16,19 @@ from rich.style import Style
 
 import mainsmeter
 from mainsmeter._service import Service
+from mainsmeter_tools.board.link import Link
+from mainsmeter_tools.board.scripts.watcher import Watcher
+from mainsmeter_tools.commands.replay import runtimes
+from mainsmeter_tools.commands.replay.job import make_job
+from mainsmeter_tools.commands.replay.picture import ReplayPlot
+from mainsmeter_tools.commands.scope import picture, wiring
+from mainsmeter_tools.commands.scope.capture import capture
+from mainsmeter_tools.commands.watch.screen import Screen
+from mainsmeter_tools.commands.watch.update import Decoder
+from mainsmeter_tools.display import canvas
 from mainsmeter_tools.fake import FakeBoard, sine
-from mainsmeter_tools.link import Link
-from mainsmeter_tools.on_board.watcher import Watcher
-from mainsmeter_tools.pictures import canvas
-from mainsmeter_tools.pictures.replay import ReplayPlot
 from mainsmeter_tools.recordings import open_recording
-from mainsmeter_tools.replay import runtimes
-from mainsmeter_tools.replay.job import make_job
-from mainsmeter_tools.scope import picture, wiring
-from mainsmeter_tools.scope.capture import capture
 from mainsmeter_tools.simulation import house
-from mainsmeter_tools.watch.screen import Screen
-from mainsmeter_tools.watch.update import Decoder
 
 IMAGES = Path(__file__).resolve().parent / "images"
 PAPER, INK, DIM = "#171a21", "#e6e6e6", "#8b919c"

@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Browser, sync_playwright
 
-from mainsmeter_tools import demo_web
+from mainsmeter_tools.commands.demo import web as demo_web
 
 PICTURE = Path(__file__).resolve().parent / "images/web.png"
 PORT = 8089

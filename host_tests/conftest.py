@@ -6,7 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
-from mainsmeter_tools.emulator import firmware
+from mainsmeter_tools.emulators import firmware
 from support.broker import Broker
 from support.outputs import Remote
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from mainsmeter_tools.deploy import deploy_to_drive
+from mainsmeter_tools.commands.deploy import deploy_to_drive
 from support.emulated import MAINS, ask, assert_uart_lines, circuitpython
 
 pytestmark = pytest.mark.xdist_group("circuitpython")

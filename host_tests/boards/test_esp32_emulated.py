@@ -8,8 +8,8 @@ import functools
 
 import pytest
 
-from mainsmeter_tools.bench import esp32
-from mainsmeter_tools.emulator.esp32 import SPEEDS_NS, find
+from mainsmeter_tools.commands.bench import esp32
+from mainsmeter_tools.emulators.esp32 import SPEEDS_NS, find
 from mainsmeter_tools.errors import UserError
 from support.emulated import ask
 

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from mainsmeter_tools import build
-from mainsmeter_tools.emulator import server
-from mainsmeter_tools.emulator.pico import Pico
+from mainsmeter_tools.emulators import server
+from mainsmeter_tools.emulators.pico import Pico
 from mainsmeter_tools.fake import sine
+from mainsmeter_tools.packing import build
 from support.data import ROOT
 
 

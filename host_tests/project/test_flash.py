@@ -3,8 +3,8 @@
 import pytest
 from littlefs import LittleFS
 
-from mainsmeter_tools import build
-from mainsmeter_tools.bench import wear
+from mainsmeter_tools.commands.bench import wear
+from mainsmeter_tools.packing import build
 from support import old_release
 
 FLASH_KIB = 848

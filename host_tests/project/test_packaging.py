@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from mainsmeter_tools import build
+from mainsmeter_tools.packing import build
 from support.data import ROOT
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 import mainsmeter
 from mainsmeter._config import check
-from mainsmeter_tools.emulator.converters import wire
+from mainsmeter_tools.emulators.converters import wire
 from mainsmeter_tools.fake import FakeBoard
 from mainsmeter_tools.simulation.circuits import Circuit, config_for, signals_for
 from support.emulated import ask, boot

@@ -11,7 +11,7 @@ from littlefs import LittleFS, LittleFSError, UserContext, lfs
 from mainsmeter import _store
 from mainsmeter._store import history, load
 from mainsmeter._store.history import archive, eras, writing
-from mainsmeter_tools import link
+from mainsmeter_tools.board import link
 from mainsmeter_tools.errors import UserError
 from support.commands import Wire
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from pytest import approx
 
-from mainsmeter_tools import build
-from mainsmeter_tools.emulator import server
-from mainsmeter_tools.emulator.pico import Pico
+from mainsmeter_tools.emulators import server
+from mainsmeter_tools.emulators.pico import Pico
+from mainsmeter_tools.packing import build
 from support.outputs import as_emonhub_reads
 
 MAINS = {"voltages": [{"pin": 26, "cal": 270}], "currents": [{"pin": 27, "cal": 60.6}]}

@@ -6,7 +6,7 @@ import functools
 import sys
 from importlib import import_module
 
-from mainsmeter_tools import build
+from mainsmeter_tools.packing import build
 
 
 class Overflow(BaseException):

@@ -5,7 +5,7 @@ from textwrap import dedent
 
 import pytest
 
-from mainsmeter_tools import unix_port
+from mainsmeter_tools.emulators import unix_port
 from mainsmeter_tools.errors import UserError
 
 

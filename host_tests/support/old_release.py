@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from mainsmeter_tools import build
+from mainsmeter_tools.packing import build
 from support.data import ROOT
 
 FIRST = "82d1189"  # 0.1.0, whose modules and boot.py follow

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from mainsmeter_tools import unix_port
+from mainsmeter_tools.emulators import unix_port
 
 from .broker import eventually
 from .datagrams import Datagrams

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from mainsmeter_tools.pictures.replay import ReplayPlot
+from mainsmeter_tools.commands.replay import runtimes
+from mainsmeter_tools.commands.replay.job import make_job
+from mainsmeter_tools.commands.replay.picture import ReplayPlot
 from mainsmeter_tools.recordings import open_recording
-from mainsmeter_tools.replay import runtimes
-from mainsmeter_tools.replay.job import make_job
 
 VOLTS, AMPS = {1: 230, 5: 6.9}, {1: 10, 3: 3, 7: 4}  # RMS by harmonic: THDs of 3 % and 50 %
 

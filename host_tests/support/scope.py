@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from mainsmeter_tools import link
+from mainsmeter_tools.board import link
+from mainsmeter_tools.commands.scope.capture import capture
 from mainsmeter_tools.fake import sine
-from mainsmeter_tools.scope.capture import capture
 from support.commands import command
 
 MAINS, KETTLE = sine(230 / 270), sine(10 / 60.6)

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from mainsmeter._metering.totals import Counter, Totals
-from mainsmeter_tools.on_board.wear import NEW_YEAR, Books, circuits
+from mainsmeter_tools.board.scripts.wear import NEW_YEAR, Books, circuits
 
 __all__ = ["NEW_YEAR", "Books", "circuits"]
 

@@ -6,7 +6,7 @@ import io
 from rich.console import Console
 
 from mainsmeter._service import Service
-from mainsmeter_tools.on_board.watcher import Watcher
+from mainsmeter_tools.board.scripts.watcher import Watcher
 
 
 def config(*names, **more):

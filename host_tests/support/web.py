@@ -8,7 +8,7 @@ import threading
 from types import SimpleNamespace
 
 from mainsmeter import _service
-from mainsmeter_tools.demo_web.feeder import TURN_S, Feeder
+from mainsmeter_tools.commands.demo.feeder import TURN_S, Feeder
 
 from .broker import free_port
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mainsmeter
 from mainsmeter._runtime import clock
-from mainsmeter_tools import link
+from mainsmeter_tools.board import link
 from mainsmeter_tools.fake import FakeBoard
 from support.commands import Wire
 from support.mains import PINS
@@ -30,6 +30,8 @@ class _RestartingLink(link.Link):
 def wired_board(monkeypatch, folder=None, **options):
     opened = contextlib.nullcontext(_RestartingLink(_FilesWire()))
     monkeypatch.setattr(link, "connect", lambda _: opened)
-    monkeypatch.setattr("mainsmeter_tools.backup.restore.inspect", lambda *_: ("pico_w", "armv6m"))
+    monkeypatch.setattr(
+        "mainsmeter_tools.commands.backup.restore.inspect", lambda *_: ("pico_w", "armv6m")
+    )
     with FakeBoard(PINS, board="pico_w", folder=folder, **options) as board:
         yield board

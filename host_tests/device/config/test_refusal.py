@@ -7,8 +7,8 @@ import pytest
 
 import mainsmeter
 from mainsmeter import MeterError
-from mainsmeter_tools import build
 from mainsmeter_tools.fake import FakeBoard
+from mainsmeter_tools.packing import build
 from support.mains import PINS, config
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from mainsmeter_tools.bench import divert as bench
+from mainsmeter_tools.commands.bench import divert as bench
 from mainsmeter_tools.simulation.solar import steady, wandering
 from support.divert import diverter, reasons
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from mainsmeter_tools.bench import divert as bench
+from mainsmeter_tools.commands.bench import divert as bench
 from mainsmeter_tools.simulation import diverting
 from mainsmeter_tools.simulation.solar import steady
 from support.emulated import ask

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mainsmeter_tools import build
+from mainsmeter_tools.packing import build
 from support.emulated import MAINS, ask, boot
 
 pytestmark = pytest.mark.xdist_group("watchdog")

@@ -11,8 +11,9 @@ from littlefs import LittleFS, UserContext
 from pytest import approx
 
 from mainsmeter._service import check_config
-from mainsmeter_tools.bench import pico_w
-from mainsmeter_tools.check import memory
+from mainsmeter_tools.commands.bench import pico_w
+from mainsmeter_tools.commands.check import memory
+from mainsmeter_tools.commands.deploy import deploy
 from mainsmeter_tools.simulation.circuits import HOUSE
 from mainsmeter_tools.simulation.time_server import sntp
 from support.broker import Broker
@@ -29,7 +30,7 @@ def house(request, image, tmp_path_factory):
     path, broker = image("pico_w"), Broker(tmp_path_factory.mktemp("broker"))
     try:
         listener = broker.listen()
-        house = pico_w.House(request.param, path, broker.login)
+        house = pico_w.House(request.param, path, broker.login, deploy)
         house.listener = listener
         yield house
         house.close()

@@ -10,7 +10,7 @@ import mpy_cross
 import pytest
 
 from mainsmeter._outputs.network import problems
-from mainsmeter_tools.build import PACKAGE
+from mainsmeter_tools.packing.build import PACKAGE
 from support.broker import eventually, free_port
 from support.mqtt import STATUS, TOTALS, copy
 from support.outputs import Remote

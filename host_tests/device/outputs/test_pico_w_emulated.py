@@ -15,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
 from mainsmeter import _service
-from mainsmeter_tools.emulator import radio, router, server
+from mainsmeter_tools.emulators import radio, router, server
 from mainsmeter_tools.simulation import past
 from mainsmeter_tools.simulation.time_server import sntp
 from support.broker import Broker

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from mainsmeter_tools.emulator.server import served
+from mainsmeter_tools.emulators.server import served
 from support.emulated import assert_uart_lines, boot, mpremote
 from support.outputs import as_emonhub_reads
 

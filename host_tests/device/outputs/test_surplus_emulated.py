@@ -9,9 +9,10 @@ import pytest
 from pytest import approx
 
 from mainsmeter._service import check_config
-from mainsmeter_tools.bench import pico_w
-from mainsmeter_tools.check import memory
-from mainsmeter_tools.emulator.pico import BoardError
+from mainsmeter_tools.commands.bench import pico_w
+from mainsmeter_tools.commands.check import memory
+from mainsmeter_tools.commands.deploy import deploy
+from mainsmeter_tools.emulators.pico import BoardError
 from mainsmeter_tools.simulation.circuits import HOUSE
 from support.broker import Broker
 from support.commands import command
@@ -24,7 +25,7 @@ def house(image, tmp_path_factory):
     path, broker = image("pico_w"), Broker(tmp_path_factory.mktemp("broker"))
     try:
         listener = broker.listen()
-        house = pico_w.House("mcp3208", path, broker.login, surplus=True)
+        house = pico_w.House("mcp3208", path, broker.login, deploy, surplus=True)
         house.listener = listener
         yield house
         house.close()

@@ -15,9 +15,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
 from mainsmeter import _outputs, _service
-from mainsmeter_tools.on_board.watcher import Watcher
+from mainsmeter_tools.board.scripts.watcher import Watcher
+from mainsmeter_tools.commands.watch.update import Decoder
 from mainsmeter_tools.simulation.rig import Rig, wave
-from mainsmeter_tools.watch.update import Decoder
 from support.broker import Broker, eventually, free_port
 from support.mains import FLAT, VOLTS, config
 from support.modbus import AMPS, floats, read, receive

@@ -3,7 +3,7 @@
 import pytest
 
 from mainsmeter._config import check
-from mainsmeter_tools.emulator.converters import wire
+from mainsmeter_tools.emulators.converters import wire
 from mainsmeter_tools.simulation.circuits import config_for, signals_for
 from support.converters import CIRCUITS
 from support.emulated import MAINS, ask, boot

@@ -7,8 +7,8 @@ from pytest import approx
 
 import mainsmeter
 import mainsmeter_boards
-from mainsmeter_tools import build
 from mainsmeter_tools.fake import FakeBoard, sine
+from mainsmeter_tools.packing import build
 from support.mains import config
 
 FILTER_HZ = 1 / (2 * pi * 1000 * 47e-9)  # the manual's

@@ -12,7 +12,8 @@ import mainsmeter
 from mainsmeter import _store
 from mainsmeter._store import Store
 from mainsmeter._store.adjust import set_energy
-from mainsmeter_tools import build, unix_port
+from mainsmeter_tools.emulators import unix_port
+from mainsmeter_tools.packing import build
 from support.micropython import need_micropython, on_micropython
 from support.store import DAY, Books, added_up, circuits, counted, described, rows
 

@@ -12,7 +12,7 @@ from collections import Counter
 import pytest
 
 from mainsmeter._store.adjust import carry_on
-from mainsmeter_tools.backup import restore, take
+from mainsmeter_tools.commands.backup import restore, take
 from mainsmeter_tools.errors import UserError
 from support.disk import BLOCK, Disk, linked
 from support.store import DAY, HISTORY, HOUR, NEW_YEAR, Books, added_up, counted, described, flipped

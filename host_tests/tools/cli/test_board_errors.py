@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from mainsmeter_tools.board.link import Link
 from mainsmeter_tools.errors import UserError
 from mainsmeter_tools.fake import FakeBoard
-from mainsmeter_tools.link import Link
 from support.commands import Wire, refused
 from support.mains import PINS
 

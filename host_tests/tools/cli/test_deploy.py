@@ -2,7 +2,7 @@
 
 import pytest
 
-from mainsmeter_tools import link
+from mainsmeter_tools.board import link
 from support.commands import refused
 
 

@@ -1,4 +1,4 @@
-"""The command line: one module a command. Each imports its heavy parts only when it runs."""
+"""Flags and help: one module a command. Each imports its part of `commands` only when it runs."""
 
 import os
 import sys
@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 import mainsmeter
+from mainsmeter_tools.display.terminal import err
+from mainsmeter_tools.errors import UserError
 
-from ..errors import UserError
-from ..terminal import err
 from . import (
     backup,
     bench,

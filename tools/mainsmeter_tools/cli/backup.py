@@ -1,13 +1,9 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from ..terminal import err, printable
 from .options import Port
-
-if TYPE_CHECKING:
-    from ..backup.file import Backup
 
 
 def backup(
@@ -15,15 +11,9 @@ def backup(
     port: Port = "auto",
 ) -> None:
     """Copy a board's config, calibration, totals and history into one file."""
-    from ..backup.file import check_new, write
-    from ..backup.take import take
-    from ..link import connect
+    from mainsmeter_tools.commands.backup.command import back_up
 
-    check_new(file)
-    with connect(port) as link:
-        taken = take(link)
-    write(taken, file)
-    err.print(f"Saved in {file}: {_contents(taken)}.")
+    back_up(file, port)
 
 
 def restore(
@@ -43,29 +33,9 @@ def restore(
     ] = False,
 ) -> None:
     """Replace a board's config, calibration, totals and history with those of a backup."""
-    from .. import config_file
-    from ..backup.file import read
-    from ..backup.restore import restore
-    from ..link import connect
+    from mainsmeter_tools.commands.backup.command import put_back
 
-    kept = read(file)
-    if keep_config:
-        kept.config = None
-    if kept.config is not None:
-        config_file.check(kept.config, file, wired=False)
-    if keep_history:
-        kept.history = {}
-    with connect(port) as link:
-        restore(link, kept, allow_lower, keep_totals)
-    if keep_totals:
-        kept.totals = None
-    err.print(f"Restored from {printable(kept.made)}: {_contents(kept)}.")
-
-
-def _contents(kept: "Backup") -> str:
-    parts = ["the config"] * (kept.config is not None)
-    if kept.totals:
-        parts.append("the totals ({:,} Wh import, {:,} export)".format(*kept.totals["total"]))
-    if kept.history:
-        parts.append("the history")
-    return ", ".join(parts) or "nothing"
+    put_back(
+        file, port, allow_lower=allow_lower, keep_config=keep_config, keep_history=keep_history,
+        keep_totals=keep_totals,
+    )  # fmt: skip

@@ -9,6 +9,6 @@ def check(
     board: Annotated[str | None, Option(help="A profile's name, in place of the config's.")] = None,
 ) -> None:
     """Check a config and say what it means. Needs no board."""
-    from ..check import check
+    from mainsmeter_tools.commands.check.command import check
 
     check(file, board)

@@ -3,7 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from ..errors import UserError
+from mainsmeter_tools.errors import UserError
+
 from .options import Config, Port
 
 
@@ -20,7 +21,7 @@ def deploy(
     ] = False,
 ) -> None:
     """Put the meter on a board and start it. The board's totals and config are kept."""
-    from ..deploy import deploy, deploy_to_drive
+    from mainsmeter_tools.commands.deploy import deploy, deploy_to_drive
 
     if drive is None:
         deploy(port, config, board, debug, replace_calibration)

@@ -97,7 +97,7 @@ def _open_table(path: Path, need_rate: bool, code_page: str | None) -> Table:
             start = file.read(12)
         suffix = path.suffix.casefold()
         if start[8:] == b"WAVE" or suffix == ".wav":
-            from .formats.wav_file import open_wav  # loads a C library, which no other needs
+            from .formats.wav_file import open_wav
 
             return open_wav(path)
         if suffix == ".cff":

@@ -6,7 +6,7 @@ import pytest
 
 from mainsmeter._outputs import network, server
 from mainsmeter._outputs.web import metrics
-from mainsmeter_tools.demo_web.feeder import Feeder
+from mainsmeter_tools.commands.demo.feeder import Feeder
 from support.broker import eventually
 from support.web import read_all, request, wiring
 

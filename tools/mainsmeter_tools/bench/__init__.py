@@ -1,1 +1,0 @@
-"""`mainsmeter bench`: the figures in the manual."""

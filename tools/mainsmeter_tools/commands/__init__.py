@@ -1,0 +1,1 @@
+"""What each command does. None imports another: what two of them need lies further down."""

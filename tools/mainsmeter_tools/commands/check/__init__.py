@@ -1,0 +1,1 @@
+"""`mainsmeter check`: what a config means, with no board."""

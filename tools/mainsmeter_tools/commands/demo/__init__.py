@@ -1,0 +1,1 @@
+"""`mainsmeter demo`: the real device code on a simulated house."""

@@ -1,0 +1,1 @@
+"""Users' configs on the computer, with the certificate and the calibration that go with one."""

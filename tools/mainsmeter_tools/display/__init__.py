@@ -1,0 +1,1 @@
+"""The terminal, tables and pictures. It shows what it is given, and fetches nothing."""

@@ -1,1 +1,0 @@
-"""A Pico emulated by rp2040py, running official firmware."""

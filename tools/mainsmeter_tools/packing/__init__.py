@@ -1,0 +1,1 @@
+"""Choosing, shrinking and compiling the device's files."""
