@@ -9,8 +9,10 @@ Where the heap is short, so is every name that no program can reach. An index be
 stays in flash, gives a function's name back when the meter describes a fault.
 """
 
+import contextlib
+import gc
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from . import constants, shared_names, short_names, trim
 from .source import Package
@@ -38,12 +40,23 @@ def for_mpy_cross(
     Given a path for their `index`, functions are numbered. It has each file's path, and then
     lines of "number name".
     """
-    package = Package(texts, scripts)
-    for step in STEPS:
-        step(package)
-        package.apply_edits()
-    made = {index: _number_functions(package)} if index else {}
+    with _without_collections():
+        package = Package(texts, scripts)
+        for step in STEPS:
+            step(package)
+            package.apply_edits()
+        made = {index: _number_functions(package)} if index else {}
     return made | {source.path: source.text for source in package.sources}
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Syntax trees have no cycles, but so many nodes that looking for some takes seconds."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _number_functions(package: Package) -> str:

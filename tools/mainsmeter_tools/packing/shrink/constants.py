@@ -7,7 +7,7 @@ import ast
 import builtins
 import contextlib
 
-from .source import Package, Source, decorated, spelling
+from .source import Package, Source, decorated, spelling, walk
 
 _SMALL = range(-(1 << 30), 1 << 30)  # a larger number would be an object in each module
 
@@ -73,6 +73,7 @@ def _constants(source: Source) -> dict[str, int]:
 
 def _objects_in_viper(source: Source) -> set[str]:
     """To viper a global is an object, and a number a word that wraps. Only `int(X)` is the same."""
-    nodes = [n for each in source.nodes if decorated(each, "viper") for n in ast.walk(each)]
+    vipers = [each for each in source.every(ast.FunctionDef) if decorated(each, "viper")]
+    nodes = [node for function in vipers for node in walk(function)]
     cast = [n.args for n in nodes if isinstance(n, ast.Call) and spelling(n.func) == "int"]
     return {n.id for n in nodes if isinstance(n, ast.Name) and [n] not in cast}

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from .short_names import classes_of, families, hides_a_base
-from .source import Package, Source, declared, spelling
+from .source import Package, Source, declared, spelling, walk
 
 # A name is changed on every object, so those stay that the firmware's objects may have too.
 _BUILT_IN = {*dir(builtins)}.union(*map(dir, (str, bytearray, list, dict, set, int, OSError)))
@@ -62,7 +62,7 @@ def _scopes(package: Package) -> dict[str, set[Scope]]:
 
 def _members(owner: ast.ClassDef) -> Iterator[str]:
     yield from set(declared([owner])) - {owner.name}
-    for node in ast.walk(owner):
+    for node in walk(owner):
         if isinstance(node, ast.FunctionDef):
             yield node.name
         elif name := _stored(node, into_self=True):
@@ -96,7 +96,7 @@ def _bare(source: Source) -> set[str]:
 def _kept(package: Package) -> set[str]:
     nodes = package.nodes()
     kept = package.words(whole=True) | _BUILT_IN | FIRMWARE | set(_in_doubt(package))
-    kept |= {node.arg or "" for node in nodes if isinstance(node, ast.keyword)}
+    kept |= {node.arg or "" for node in package.every(ast.keyword)}
     kept |= {name for name in map(spelling, nodes) if name.lstrip("_f").isdigit()}
     kept |= {name for name in declared(nodes) if name.startswith("__")}
     modules = {source.module for source in package.sources}
@@ -104,11 +104,11 @@ def _kept(package: Package) -> set[str]:
     offered: set[str] = set()
     closed = [source for source in package.closed() if not source.public]
     for source in package.scripts + [each for each in package.sources if each not in closed]:
-        offered |= {node.name for node in source.nodes if isinstance(node, ast.alias)}
+        offered |= {node.name for node in source.every(ast.alias)}
         kept |= {*map(spelling, source.nodes), *declared(source.nodes), *offered}
     for owner in (each for each in classes_of(package) if each.name in offered):
         kept |= {name for name in _members(owner) if name[0] != "_"}
-        kept |= {node.arg for node in ast.walk(owner) if isinstance(node, ast.arg)}
+        kept |= {node.arg for node in walk(owner) if isinstance(node, ast.arg)}
     for source in package.sources:
         ours = {a for node, module in source.imports() if module in modules for a in node.names}
         foreign = [n for n in source.nodes if isinstance(n, ast.alias) and n not in ours]
@@ -127,11 +127,11 @@ def _in_doubt(package: Package) -> Iterator[str]:
             case ast.Global() | ast.Nonlocal() | ast.ExceptHandler() | ast.AsyncFunctionDef():
                 yield from declared([node])
             case ast.FunctionDef():
-                yield from declared(n for n in ast.walk(node) if isinstance(n, ast.ClassDef))
+                yield from declared(n for n in walk(node) if isinstance(n, ast.ClassDef))
             case ast.ClassDef(bases=[ast.Name("Exception")]):  # its name may be shown
                 yield node.name
             case ast.ClassDef(body=body):  # a bare name there may be that of a method
-                used = (n for s in body if not isinstance(s, ast.FunctionDef) for n in ast.walk(s))
+                used = (n for s in body if not isinstance(s, ast.FunctionDef) for n in walk(s))
                 methods = {each.name for each in body if isinstance(each, ast.FunctionDef)}
                 yield from methods & set(map(spelling, used))
 
@@ -139,7 +139,7 @@ def _in_doubt(package: Package) -> Iterator[str]:
 def _rename(source: Source, numbers: dict[str, str]) -> dict[str, str]:
     bare = {name: numbers[name] for name in _bare(source) if name in numbers}
     methods = {m for c in source.nodes if isinstance(c, ast.ClassDef) for m in c.body}
-    tops = {n for n in source.nodes if isinstance(n, ast.FunctionDef | ast.ClassDef)}
+    tops = [*source.every(ast.FunctionDef), *source.every(ast.ClassDef)]
     functions: dict[str, str] = {}
     for node in source.nodes:
         if isinstance(node, ast.Name | ast.arg) and spelling(node) in bare:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
-from .source import Package, Source, declared, decorated, spelling
+from .source import Package, Source, declared, decorated, spelling, walk
 
 
 def number_arguments(package: Package) -> None:
@@ -15,7 +15,7 @@ def number_arguments(package: Package) -> None:
     MicroPython's `locals`, `eval` and `exec` cannot see a function's variables.
     """
     kept = {"self"} | package.words(whole=True)
-    kept |= {node.arg or "" for node in package.nodes() if isinstance(node, ast.keyword)}
+    kept |= {node.arg or "" for node in package.every(ast.keyword)}
     offered = {
         alias.name
         for source in package.sources
@@ -34,10 +34,10 @@ def number_arguments(package: Package) -> None:
 
 
 def _number_arguments(source: Source, function: ast.FunctionDef, kept: set[str]) -> None:
-    body = [node for statement in function.body for node in ast.walk(statement)]
+    body = [node for statement in function.body for node in walk(statement)]
     kept = kept | set(declared(body))
     arguments = [each for each in function.args.args if each.arg not in kept]
-    numbers = _numbers([each.arg for each in arguments], _names([*body, *ast.walk(function.args)]))
+    numbers = _numbers([each.arg for each in arguments], _names([*body, *walk(function.args)]))
     for node in [*arguments, *body]:
         if isinstance(node, ast.arg | ast.Name) and spelling(node) in numbers:
             source.rename(node, numbers[spelling(node)])
@@ -49,7 +49,7 @@ def number_fields(package: Package) -> None:
         return
     nodes = package.nodes()
     classes = classes_of(package)
-    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    attributes = package.every(ast.Attribute)
     aliases = set(_aliases(nodes))
     own = [
         {use: classes[member] for member in family for use in _own_fields(member)}
@@ -84,7 +84,7 @@ def _stands_alone(family: list[ast.ClassDef], uses: list[ast.Attribute], aliases
     names = {member.name for member in family}
     bases = {spelling(base) for member in family for base in member.bases}
     methods = {method.name for member in family for method in _methods(member)}
-    inside = {node for member in family for node in ast.walk(member)}
+    inside = {node for member in family for node in walk(member)}
     lent = [use for use in uses if use.attr in methods and spelling(use.value) in names]
     return bases <= (names | set(dir(builtins))) - aliases and inside.issuperset(lent)
 
@@ -108,7 +108,7 @@ def _methods(owner: ast.ClassDef) -> Iterator[ast.FunctionDef]:
 def _own_fields(owner: ast.ClassDef) -> Iterator[ast.Attribute]:
     """Each `self.name` in the methods where `self` has no second meaning."""
     for method in _methods(owner):
-        nodes = list(ast.walk(method))
+        nodes = list(walk(method))
         selves = [n for n in nodes if isinstance(n, ast.arg | ast.Name) and spelling(n) == "self"]
         if sum(not isinstance(getattr(n, "ctx", None), ast.Load) for n in selves) == 1:
             yield from (n for n in nodes if isinstance(n, ast.Attribute) and n.value in selves)
@@ -121,7 +121,7 @@ def number_functions(package: Package) -> dict[str, dict[str, str]]:
     one family may lie in several modules, and those share no number.
     """
     nodes, kept = package.nodes(), package.words()
-    kept |= {spelling(node) for node in nodes if isinstance(node, ast.arg)}
+    kept |= {spelling(node) for node in package.every(ast.arg)}
     kept |= {name for node in nodes if isinstance(node, ast.alias) for name in declared([node])}
     kept |= {name for _, name in package.imported()}
     kept |= {name for node in nodes if isinstance(node, ast.Global) for name in node.names}
@@ -147,7 +147,7 @@ def number_functions(package: Package) -> dict[str, dict[str, str]]:
 
 
 def _functions(source: Source) -> Iterator[str]:
-    return (node.name for node in source.nodes if isinstance(node, ast.FunctionDef))
+    return (node.name for node in source.every(ast.FunctionDef))
 
 
 def _related(package: Package) -> list[list[Source]]:
@@ -168,12 +168,7 @@ def hides_a_base(package: Package) -> bool:
 
 
 def classes_of(package: Package) -> dict[ast.ClassDef, Source]:
-    return {
-        node: source
-        for source in package.sources
-        for node in source.nodes
-        if isinstance(node, ast.ClassDef)
-    }
+    return {node: source for source in package.sources for node in source.every(ast.ClassDef)}
 
 
 def number_globals(package: Package) -> None:
@@ -182,7 +177,7 @@ def number_globals(package: Package) -> None:
     for source in package.closed():
         kept = reached | set(declared(source.nodes))
         kept |= {name for module, name in imported if module == source.module}
-        kept |= {node.arg for node in source.nodes if isinstance(node, ast.arg)}
+        kept |= {node.arg for node in source.every(ast.arg)}
         numbers = _numbers(_private(set(_data(source)) - kept), _names(source.nodes))
         for node in source.nodes:
             if isinstance(node, ast.Name) and node.id in numbers:

@@ -2,14 +2,22 @@
 
 import ast
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.util import resolve_name
 from itertools import accumulate
+from typing import Any, TypeVar
 
 Placed = ast.stmt | ast.expr | ast.arg | ast.alias
 Named = ast.Name | ast.arg | ast.Attribute | ast.FunctionDef | ast.ClassDef
+Node = TypeVar("Node", bound=ast.AST)
 
+_SPELLED_IN: dict[type, str] = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg"}
+_ANNOTATED = (ast.arg, ast.AnnAssign, ast.FunctionDef, ast.AsyncFunctionDef)
+_DECLARING = {
+    ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.ExceptHandler, ast.alias, ast.Global,
+    ast.Nonlocal,
+}  # fmt: skip
 # With these, code can reach a name without spelling it.
 _SEES_GLOBALS = {"globals", "locals", "exec", "eval"}
 _SEES_EVERYTHING = {"vars", "dir", "__dict__", "__globals__"}
@@ -29,15 +37,15 @@ class Source:
 
     def _read(self, text: str) -> None:
         self.text, self.tree = text, ast.parse(text)
-        for node in ast.walk(self.tree):
-            for field in ("annotation", "returns"):
-                if getattr(node, field, None):
-                    setattr(node, field, ast.Constant(None))
-            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-                node.value = ast.Constant(None)
-        self.nodes = list(ast.walk(self.tree))
+        self.nodes = list(map(_blank_what_never_runs, walk(self.tree)))
+        self._by_kind: dict[type, list[Any]] = defaultdict(list)
+        for node in self.nodes:
+            self._by_kind[type(node)].append(node)
         self._starts = [0, *accumulate(map(len, text.encode().splitlines(keepends=True)))]
         self._edits: list[tuple[int, int, str]] = []
+
+    def every(self, kind: type[Node]) -> list[Node]:
+        return self._by_kind[kind]
 
     def replace(self, node: Placed, text: str, last: Placed | None = None) -> None:
         """Put one line of `text` in place of a node, or of the statements from it to `last`."""
@@ -78,19 +86,17 @@ class Source:
     def imports(self) -> Iterator[tuple[ast.ImportFrom, str]]:
         """Each `from` statement, with the full name of its module."""
         package = self.path.rpartition("/")[0].replace("/", ".")
-        for node in self.nodes:
-            if isinstance(node, ast.ImportFrom):
-                yield node, resolve_name("." * node.level + (node.module or ""), package)
+        for node in self.every(ast.ImportFrom):
+            yield node, resolve_name("." * node.level + (node.module or ""), package)
 
     def uses(self, name: str) -> list[ast.Name]:
-        return [node for node in self.nodes if isinstance(node, ast.Name) and node.id == name]
+        return [node for node in self.every(ast.Name) if node.id == name]
 
     def bindings(self) -> Counter[str]:
         """How often each name is given a meaning, in any scope."""
         names = Counter(declared(self.nodes))
-        for node in self.nodes:
-            if isinstance(node, ast.arg | ast.Name) and not _is_read(node):
-                names[spelling(node)] += 1
+        names.update(node.arg for node in self.every(ast.arg))
+        names.update(node.id for node in self.every(ast.Name) if not _is_read(node))
         return names
 
 
@@ -106,20 +112,24 @@ class Package:
     def nodes(self) -> list[ast.AST]:
         return [node for source in self.sources + self.scripts for node in source.nodes]
 
+    def every(self, kind: type[Node]) -> list[Node]:
+        return [node for source in self.sources + self.scripts for node in source.every(kind)]
+
     def words(self, whole: bool = False) -> set[str]:
         """The names that may be looked up by their text, or that stand where no edit can go.
 
         With `whole`, only a text that is one name counts, and not the words of a sentence.
         """
-        nodes = self.nodes()
-        found = set(untouchable(nodes))
-        for node in nodes:
-            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        # Names in assembly are not Python's, and those in f-strings have no place.
+        assembly = [node for node in self.every(ast.FunctionDef) if decorated(node, "asm_")]
+        found = {spelling(n) for top in [*assembly, *self.every(ast.JoinedStr)] for n in walk(top)}
+        for node in self.every(ast.Constant):
+            if isinstance(node.value, str):
                 found.update([node.value] if whole else re.findall(r"\w+", node.value))
         return found
 
     def attributes(self) -> set[str]:
-        return {node.attr for node in self.nodes() if isinstance(node, ast.Attribute)}
+        return {node.attr for node in self.every(ast.Attribute)}
 
     def imported(self) -> set[tuple[str, str]]:
         """Each module and name that a `from` statement asks for."""
@@ -128,14 +138,7 @@ class Package:
 
     def reflects(self) -> bool:
         """Whether any code lists an object's names, or makes up a private one."""
-        nodes = [node for source in self.sources for node in source.nodes]
-        # `module.__dict__.clear()` learns no name.
-        emptied = {n.value for n in nodes if isinstance(n, ast.Attribute) and n.attr == "clear"}
-        return any(
-            spelling(node) in _SEES_EVERYTHING or _makes_up_a_name(node)
-            for node in nodes
-            if not isinstance(node, ast.arg) and node not in emptied
-        )
+        return any(map(_reflects, self.sources))
 
     def closed(self) -> list[Source]:
         """The modules whose globals are reached only by code that spells them out."""
@@ -144,33 +147,37 @@ class Package:
             source
             for source in ([] if self.reflects() else self.sources)
             if (source.module, "*") not in imported
-            and "*" not in declared(source.nodes)
-            and not any(isinstance(n, ast.Name) and n.id in _SEES_GLOBALS for n in source.nodes)
+            and not any(alias.name == "*" for alias in source.every(ast.alias))
+            and not any(node.id in _SEES_GLOBALS for node in source.every(ast.Name))
         ]
+
+
+def walk(top: ast.AST) -> Iterator[ast.AST]:
+    """`ast.walk` without the nodes that say "load" or "store", and three times as fast."""
+    found = [top]
+    for node in found:
+        yield node
+        for field in node._fields:
+            child = getattr(node, field, None)
+            if isinstance(child, list):
+                found += [each for each in child if isinstance(each, ast.AST)]
+            elif isinstance(child, ast.AST) and field != "ctx":
+                found.append(child)
 
 
 def spelling(node: ast.AST) -> str:
     """The last word of a name, a dotted name or an argument. Any other node has none."""
-    match node:
-        case ast.Name(name) | ast.Attribute(attr=name) | ast.arg(name):
-            return name
-    return ""
+    field = _SPELLED_IN.get(type(node))
+    return getattr(node, field) if field else ""
 
 
 def decorated(node: ast.AST, word: str) -> bool:
     return any(word in ast.unparse(each) for each in getattr(node, "decorator_list", ()))
 
 
-def untouchable(nodes: Iterable[ast.AST]) -> Iterator[str]:
-    """The names in assembly, which are not Python's, and in f-strings, which have no place."""
-    for node in nodes:
-        if isinstance(node, ast.JoinedStr) or decorated(node, "asm_"):
-            yield from map(spelling, ast.walk(node))
-
-
 def declared(nodes: Iterable[ast.AST]) -> Iterator[str]:
     """The names that statements bind by their own syntax, and the attributes of classes."""
-    for node in nodes:
+    for node in (each for each in nodes if type(each) in _DECLARING):
         match node:
             case (
                 ast.FunctionDef(name)
@@ -184,10 +191,25 @@ def declared(nodes: Iterable[ast.AST]) -> Iterator[str]:
                 yield from names
             case ast.ClassDef(name, body=body):
                 yield name
-                inside = (
-                    n for s in body if not isinstance(s, ast.FunctionDef) for n in ast.walk(s)
-                )
+                inside = (n for s in body if not isinstance(s, ast.FunctionDef) for n in walk(s))
                 yield from (n.id for n in inside if isinstance(n, ast.Name) and not _is_read(n))
+
+
+def _blank_what_never_runs(node: ast.AST) -> ast.AST:
+    if isinstance(node, _ANNOTATED):
+        field = "annotation" if hasattr(node, "annotation") else "returns"
+        setattr(node, field, getattr(node, field) and ast.Constant(None))
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        node.value = ast.Constant(None)
+    return node
+
+
+def _reflects(source: Source) -> bool:
+    attributes = source.every(ast.Attribute)
+    # `module.__dict__.clear()` learns no name.
+    emptied = {node.value for node in attributes if node.attr == "clear"}
+    names = {spelling(n) for n in [*source.every(ast.Name), *attributes] if n not in emptied}
+    return bool(names & _SEES_EVERYTHING) or any(map(_makes_up_a_name, source.every(ast.Call)))
 
 
 def _is_read(node: ast.AST) -> bool:
@@ -197,8 +219,6 @@ def _is_read(node: ast.AST) -> bool:
 def _makes_up_a_name(node: ast.AST) -> bool:
     match node:
         case ast.Call(ast.Name(function), [_, name, *_]) if function in _BY_NAME:
-            parts = [
-                n.value for n in ast.walk(name) if isinstance(n, ast.Constant) and n is not name
-            ]
+            parts = [n.value for n in walk(name) if isinstance(n, ast.Constant) and n is not name]
             return any(str(part).startswith("_") for part in parts)
     return False

@@ -3,7 +3,7 @@
 import ast
 import functools
 
-from .source import Package, Source, decorated, spelling
+from .source import Package, Source, decorated, spelling, walk
 
 # The compiler knows these by their spelling, and never looks them up.
 _VIPER_CASTS = {"ptr8", "ptr16", "ptr32", "uint"}
@@ -30,7 +30,7 @@ def drop_types(package: Package) -> None:
 
 
 def _drop_checked_blocks(source: Source, node: ast.AST) -> None:
-    children = list(ast.iter_child_nodes(node))
+    children = [each for each in ast.iter_child_nodes(node) if not isinstance(each, ast.expr)]
     if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         source.replace(node.test, "False")  # for which the compiler makes no code
         first = node.body[0]
@@ -53,7 +53,7 @@ def _looked_up(source: Source) -> set[str]:
                 if ast.unparse(emitter) in _EMITTERS:
                     spelled.add(name)
                 if decorated(node, "micropython.viper"):
-                    calls = (each.func for each in ast.walk(node) if isinstance(each, ast.Call))
+                    calls = (each.func for each in walk(node) if isinstance(each, ast.Call))
                     spelled.update(each for each in calls if spelling(each) in _VIPER_CASTS)
     return {n.id for n in source.nodes if isinstance(n, ast.Name) and n not in spelled}
 
@@ -70,7 +70,7 @@ def spell_out_imports(package: Package) -> None:
 def for_circuitpython(text: str) -> str:
     """CircuitPython refuses viper's decorator, and runs the same functions as bytecode."""
     lines = text.splitlines()
-    for node in ast.walk(ast.parse(text)):
+    for node in walk(ast.parse(text)):
         for decorator in getattr(node, "decorator_list", ()):
             if ast.unparse(decorator) == "micropython.viper":
                 lines[decorator.lineno - 1] = ""
