@@ -12,9 +12,11 @@ _URLS = {
     "1.25": "https://micropython.org/resources/firmware/RPI_PICO-20250415-v1.25.0.uf2",
     "1.27": "https://micropython.org/resources/firmware/RPI_PICO-20251209-v1.27.0.uf2",
     "pico_w": "https://micropython.org/resources/firmware/RPI_PICO_W-20251209-v1.27.0.uf2",
+    "pico2_w": "https://micropython.org/resources/firmware/RPI_PICO2_W-20260406-v1.28.0.uf2",
     "circuitpython": "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
     "adafruit-circuitpython-raspberry_pi_pico-en_US-10.1.4.uf2",
 }
+RELEASES = tuple(_URLS)
 _UF2_MAGIC = b"UF2\n"
 
 
