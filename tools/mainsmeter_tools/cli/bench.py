@@ -16,6 +16,7 @@ class Part(StrEnum):
     converters = "converters"
     range = "range"
     pico_w = "pico_w"
+    pico2 = "pico2"
     esp32 = "esp32"
     day = "day"
     wear = "wear"
@@ -37,7 +38,7 @@ def bench(
     from mainsmeter_tools.commands.bench.command import Run, bench
     from mainsmeter_tools.commands.deploy import deploy
 
-    if port and only in (Part.converters, Part.pico_w, Part.esp32, Part.divert):
+    if port and only in (Part.converters, Part.pico_w, Part.pico2, Part.esp32, Part.divert):
         raise UserError(f"--only {only} runs on an emulator alone; leave out --port")
     usual: list[str] = [Part.speed] if port else [Part.accuracy, Part.speed, Part.converters]
     bench([only] if only else usual, Run(row, port, firmware, seconds, deploy))

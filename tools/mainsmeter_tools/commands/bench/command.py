@@ -139,6 +139,17 @@ def _pico_w(run: Run) -> None:
     )
 
 
+def _pico2(run: Run) -> None:
+    from . import pico2
+
+    run.show(
+        "An emulated 150 MHz Pico 2 W, with no radio:",
+        table("Whole meter", *pico2.COLUMNS),
+        pico2.ROWS,
+        lambda row: pico2.load(row, find("pico2_w"), run.seconds),
+    )
+
+
 def _esp32(run: Run) -> None:
     from . import esp32
 
@@ -187,6 +198,7 @@ _PARTS: dict[str, Callable[[Run], None]] = {
     "converters": _converters,
     "range": _range,
     "pico_w": _pico_w,
+    "pico2": _pico2,
     "esp32": _esp32,
     "day": _day,
     "wear": _wear,
