@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Before numpy is loaded: its threads only spin when the tests already use every core.
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from mainsmeter_tools.emulators import firmware
+from support import reporting
 from support.broker import Broker
 from support.outputs import Remote
 
@@ -18,24 +20,47 @@ def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="run the slow and the slowest tests")
 
 
+def pytest_configure(config):
+    # Importing the tests makes millions of objects that stay. Going through them for garbage
+    # would take a quarter of the run, above all since the meter collects whenever it starts.
+    gc.disable()
+    if not hasattr(config, "workerinput"):
+        config.pluginmanager.register(reporting.Skips())
+        if config.getoption("slow") and config.getoption("verbose") <= 0:
+            config.pluginmanager.register(reporting.Progress())
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _collect_only_what_is_new():
+    gc.freeze()
+    gc.enable()
+
+
 @pytest.hookimpl(tryfirst=True)  # Before `-m` chooses by the marks.
 def pytest_collection_modifyitems(config, items):
-    long_run = config.getoption("slow") or os.path.exists(_image_path("1.27"))
+    everything, missing = config.getoption("slow"), _missing_images()
+    long_run = everything or "1.27" not in missing
     for item in items:
+        slow, slowest = map(item.get_closest_marker, ("slow", "slowest"))
+        if (slowest and not everything) or (slow and not long_run):
+            item.add_marker(pytest.mark.skip("slow; run `make test-all`"))
         if "image" in item.fixturenames:
             item.add_marker(pytest.mark.emulated)
-        if item.get_closest_marker("slowest") and not config.getoption("slow"):
-            item.add_marker(pytest.mark.skip("takes minutes: run `make test-slow`"))
-        if item.get_closest_marker("slow") and not long_run:
-            item.add_marker(pytest.mark.skip("slow: run `make test-slow`, or `make firmware`"))
-
-
-def _variable(release):
-    return "MAINSMETER_UF2_" + release.replace(".", "_").upper()
+            if len(missing) == len(firmware.RELEASES):  # before its other fixtures build anything
+                item.add_marker(pytest.mark.skip(_no_image()))
 
 
 def _image_path(release):
-    return os.environ.get(_variable(release)) or firmware.cached(release)
+    variable = "MAINSMETER_UF2_" + release.replace(".", "_").upper()
+    return os.environ.get(variable) or firmware.cached(release)
+
+
+def _missing_images():
+    return [each for each in firmware.RELEASES if not os.path.exists(_image_path(each))]
+
+
+def _no_image():
+    return f"no firmware image for {', '.join(_missing_images())}; run `make firmware`"
 
 
 @pytest.fixture(scope="session")
@@ -43,10 +68,9 @@ def image():
     """image("1.27") is that firmware's path; it skips the test if there is none."""
 
     def find(release):
-        path, variable = _image_path(release), _variable(release)
-        if not os.path.exists(path):
-            pytest.skip(f"no {release} firmware image: run `make firmware`, or set {variable}")
-        return firmware.find(str(path))
+        if release in _missing_images():
+            pytest.skip(_no_image())
+        return firmware.find(str(_image_path(release)))
 
     return find
 

@@ -30,7 +30,7 @@ def parts(board):
     try:
         return find(board)
     except UserError as error:
-        pytest.skip(str(error))
+        pytest.skip(f"no ESP32 emulator; {error} (see docs/extending.md)")
 
 
 def start(chip):

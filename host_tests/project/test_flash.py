@@ -53,6 +53,7 @@ def test_no_folder_of_an_earlier_install_hides_a_module(install):
     assert modules and not modules & folders
 
 
+@pytest.mark.xdist_group("the Pico's library")  # which takes seconds to build
 def test_deploy_leaves_the_flash_that_the_figures_for_wear_and_reach_assume():
     own = {f"./{name}": bytes(1000) for name in ("mainsmeter.json", "mainsmeter.json.bak")}
     assert FLASH_KIB - used_kib(build.library("pico_w"), own) >= wear.FREE_KIB

@@ -7,12 +7,14 @@ import signal
 import socket
 import subprocess
 import time
+from collections import deque
 
 import pytest
 from paho.mqtt import client as paho
 
 HOST = "127.0.0.1"
 USER, PASSWORD = "meter", "s3cret-pässword"
+_given_ports = deque(maxlen=100)
 
 
 def eventually(probe, what="it"):
@@ -26,12 +28,17 @@ def eventually(probe, what="it"):
 
 def program(name):
     found = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-    return found or pytest.skip(f"{name} is not installed")
+    return found or pytest.skip(f"no {name}; run `sudo apt-get install {name.partition('_')[0]}`")
 
 
 def free_port():
-    with socket.create_server((HOST, 0)) as server:
-        return server.getsockname()[1]
+    """Not one of the last few, which their takers may not have opened yet."""
+    while True:
+        with socket.create_server((HOST, 0)) as server:
+            port = server.getsockname()[1]
+        if port not in _given_ports:
+            _given_ports.append(port)
+            return port
 
 
 def make_certificate(folder, name):

@@ -18,7 +18,7 @@ _OFFLINE = [
 def chromium():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
-        pytest.skip("Chromium is not on the PATH")
+        pytest.skip("no Chromium on the PATH; run `sudo apt-get install chromium`")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_OFFLINE)
 

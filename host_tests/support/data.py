@@ -11,5 +11,5 @@ SHARED = ROOT.parent / "shared"
 def shared(name):
     path = SHARED / name
     if not path.exists():
-        pytest.skip(f"no sample data at ../shared/{name}")
+        pytest.skip("no sample data; put it in ../shared, as docs/extending.md says")
     return path

@@ -13,7 +13,7 @@ def need_micropython():
     try:
         unix_port.command()
     except UserError:
-        pytest.skip("MicroPython's unix port is not installed")
+        pytest.skip("no MicroPython for this computer; put its unix port on the PATH")
 
 
 def on_micropython(script, **options):

@@ -49,7 +49,7 @@ def _checkout(commit):
             ["git", "archive", commit], cwd=ROOT, capture_output=True, check=True
         )
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"this checkout's history does not hold {commit}")
+        pytest.skip("this checkout lacks earlier releases; run `git fetch --unshallow`")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar, TemporaryDirectory() as folder:
         tar.extractall(folder, filter="data")
         yield Path(folder)

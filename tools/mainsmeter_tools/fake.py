@@ -223,8 +223,9 @@ class FakeBoard:
             )
 
     def _read(self, pin: int) -> float:
-        volts = self.signals[pin](self.seconds) if pin in self.signals else 0.0
-        self._scheduler.now_us += self.read_us
+        scheduler, signal = self._scheduler, self.signals.get(pin)
+        volts = signal(scheduler.now_us / 1e6) if signal else 0.0
+        scheduler.now_us += self.read_us
         if self.failing_reads:
             self.failing_reads -= 1
             raise OSError(116, "ETIMEDOUT")

@@ -77,6 +77,6 @@ ALWAYS = ("healthy", "24 bits", "no adapter")  # on the emulator
 def test_windows_allocate_nothing(run, case, request):
     """The run is within one batch, and long enough for a block of each bias."""
     if "1.27" in request.node.name and case not in ALWAYS and not request.config.getoption("slow"):
-        pytest.skip("takes minutes: run `make test-slow`")
+        pytest.skip("slow; run `make test-all`")
     arguments, flags, events = CASES[case]
     assert run(SCRIPT % arguments) == [35, flags, 0, events]

@@ -135,7 +135,7 @@ def test_amps_are_not_added_up_over_the_clamps_of_one_phase(serve):
 
 def test_mbpoll_reads_the_watts_and_may_not_write(grid):
     if not shutil.which("mbpoll"):
-        pytest.skip("no mbpoll: run `sudo apt-get install mbpoll`")
+        pytest.skip("no mbpoll; run `sudo apt-get install mbpoll`")
     words = f"mbpoll -0 -1 -B -o 10 -p {grid.modbus_port} -t 4:float -r {WATTS} 127.0.0.1".split()
     printed = subprocess.check_output(words, text=True)
     assert float(printed.partition(f"[{WATTS}]:")[2]) == approx(2300, 0.002)

@@ -12,7 +12,7 @@ from mainsmeter_tools.packing import build
 @pytest.mark.parametrize(
     ("board", "arch"),
     [
-        ("pico", 4),
+        pytest.param("pico", 4, marks=pytest.mark.xdist_group("the Pico's library")),
         pytest.param("pico2", 7, marks=pytest.mark.slow),
         pytest.param("esp32", 10, marks=pytest.mark.slow),
         pytest.param("esp32c3", 11, marks=pytest.mark.slow),
@@ -44,6 +44,7 @@ def test_no_module_is_shipped_without_those_that_it_always_imports(board):
     assert missing == []
 
 
+@pytest.mark.xdist_group("the Pico's library")
 def test_the_page_reaches_boards_unchanged():
     name = "mainsmeter/_outputs/web/page.html"
     assert build.library("pico_w")["lib/" + name] == (build.PACKAGE.parent / name).read_bytes()

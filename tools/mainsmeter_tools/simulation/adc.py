@@ -19,8 +19,10 @@ _UPPER_EDGES = list(
 
 
 def ideal(volts: float) -> int:
-    return min(4095, max(0, math.floor(volts / STEP_V + 0.5)))
+    code = math.floor(volts / STEP_V + 0.5)
+    return 0 if code < 0 else 4095 if code > 4095 else code
 
 
 def rp2040(volts: float) -> int:
-    return bisect_right(_UPPER_EDGES, min(4096, max(0, volts / STEP_V)))
+    steps = volts / STEP_V
+    return bisect_right(_UPPER_EDGES, 0.0 if steps < 0 else 4096.0 if steps > 4096 else steps)

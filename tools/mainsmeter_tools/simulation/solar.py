@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 VOLTS = 230
+_PEAK_V = VOLTS * math.sqrt(2)
 Watts = Callable[[float], float]  # of the time in seconds
 
 
@@ -57,11 +58,11 @@ class SolarHouse:
         self._latest = -1
 
     def volts(self, seconds: float) -> float:
-        return VOLTS * math.sqrt(2) * math.sin(2 * math.pi * self.hz * seconds)
+        return _PEAK_V * math.sin(math.tau * self.hz * seconds)
 
     def amps(self, seconds: float, heater: int | None = None) -> float:
         """Into the house, or into one heater."""
-        number = max(0, int(seconds * 2 * self.hz))
+        number = int(seconds * 2 * self.hz) if seconds > 0 else 0
         while self._latest < number:
             self._go_on()
         watts = self._half_cycles[number][0 if heater is None else 1 + heater]

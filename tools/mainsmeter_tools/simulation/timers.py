@@ -26,7 +26,10 @@ class Scheduler:
         """Let time pass. Soft callbacks run if `soft`, but never inside another callback."""
         end_us = self.now_us + seconds * 1e6
         while True:
-            timer = min(self.running, key=lambda timer: timer.due_us, default=None)
+            timer = None
+            for each in self.running:  # `min` with a key would take a tenth of a simulation's time
+                if not timer or each.due_us < timer.due_us:
+                    timer = each
             if timer and timer.due_us <= self.now_us:
                 self._fire(timer)
             elif self.now_us >= end_us:
@@ -34,7 +37,7 @@ class Scheduler:
             elif soft and self._queue and not self.in_callback:
                 self._call(*self._queue.popleft())
             else:
-                self.now_us = min(end_us, timer.due_us) if timer else end_us
+                self.now_us = timer.due_us if timer and timer.due_us < end_us else end_us
 
     def _fire(self, timer: "Timer") -> None:
         jitter_us = self._jitter_us

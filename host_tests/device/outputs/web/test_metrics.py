@@ -105,7 +105,7 @@ def test_a_sums_counter_that_is_set_shows_at_once(serve):
 def test_promtool_finds_no_fault(serve):
     promtool = shutil.which("promtool") or shutil.which("promtool", path=ROOT / ".venv/bin")
     if not promtool:
-        pytest.skip("no promtool: run `.ci/run`, or install Prometheus")
+        pytest.skip("no promtool; run `.ci/run`, which unpacks it")
     site = serve(wiring(AWKWARD, divert={"loads": [{"name": "tank", "pin": 15, "watts": 3000}]}))
     text = site.get("/metrics").body
     said = subprocess.run([promtool, "check", "metrics"], input=text, capture_output=True)
