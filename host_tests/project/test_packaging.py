@@ -36,7 +36,8 @@ def test_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(building, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     script = (
-        "import json\nfrom mainsmeter_tools import build, cli\n"
+        "import json\nfrom mainsmeter_tools import cli\n"
+        "from mainsmeter_tools.packing import build\n"
         "found = str(build.PACKAGE), build.main_py().decode(), [*build.sources('pico')]\n"
         "print(json.dumps(found))\n"
         "cli.main()"

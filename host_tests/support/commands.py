@@ -1,14 +1,19 @@
 """The command line, run in this process."""
 
 import contextlib
+import functools
 import io
 import sys
 from types import SimpleNamespace
 
 import pytest
+import typer.main
 
 import mainsmeter
 from mainsmeter_tools import cli
+
+# Typer would build every command's parser again at each of some hundred calls.
+typer.main.get_command = functools.cache(typer.main.get_command)
 
 
 class Wire:

@@ -25,8 +25,9 @@ def replay(capsys, name, *options):
 
 def agree(readings, name):
     path = shared(f"recordings/{name}.csv")
-    rate_hz = float(re.search(r"rate_hz=([\d.]+)", path.read_text())[1])
-    table = np.genfromtxt(path, delimiter=",", names=True, skip_header=1)
+    remark, names, *rows = path.read_text().splitlines()
+    rate_hz = float(re.search(r"rate_hz=([\d.]+)", remark)[1])
+    table = np.loadtxt(rows, [(name, float) for name in names.split(",")], delimiter=",")
     pairs = (
         [("voltage", "current")] if name in SINGLE_PHASE else [(f"v{k}", f"i{k}") for k in "123"]
     )

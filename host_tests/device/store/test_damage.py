@@ -27,11 +27,13 @@ def test_spoilt_file_gives_way_to_the_other_and_says_what_may_have_fallen(curren
             assert found.save(found.totals, {})
 
 
-@pytest.mark.parametrize("currents", [0, 9])
-def test_any_flipped_bit_in_either_file_loses_nothing_and_stops_no_saving(currents):
+@pytest.mark.parametrize(
+    ("currents", "stride"), [(0, 1), (9, 7), pytest.param(9, 1, marks=pytest.mark.slow)]
+)
+def test_any_flipped_bit_in_either_file_loses_nothing_and_stops_no_saving(currents, stride):
     kept = two_saves(currents)
     for path, data in kept.items():
-        for bit in range(0, 8 * len(data), 5 if "base" in path.name else 1):
+        for bit in range(0, 8 * len(data), 5 * stride if "base" in path.name else stride):
             found = start_with(kept | {path: flipped(data, bit)})
             assert figures(found.totals) == figures(totals(4, currents)) and not found.frozen
             assert found.problem == "" or ("mended" in found.problem and "-b" in path.name)

@@ -125,7 +125,7 @@ def test_memory_errors_all_through_saves_and_rows_show_meanwhile_and_lose_nothin
 
 QUERY = """
 books = Books(CONFIG)
-books.run(3 * 3600, WATTS, 300)
+books.run(%d * 3600, WATTS, 300)
 gist = lambda step: (step["time"], step["seconds"], step["total"], step["sums"][-1])
 expected, found, seen = [gist(step) for step in books.ledger.history(0, 10**10, 300)], [], set()
 steps, cramp = books.ledger.history(0, 10**10, 300, True), True
@@ -133,15 +133,16 @@ while (step := cramped(next, steps, 0) if cramp else next(steps, 0)) != 0:
     seen.update(problems(books))
     if step:
         found.append(gist(step))
-    cramp = step and len(found) % 2 or (cramp and not books.ledger.recorder.short)
+    cramp = step and len(found) & 1 or (cramp and not books.ledger.recorder.short)
     books.ledger.recorder.short = False
 answer = [found == expected, len(found), list(seen)]
 """
 
 
-def test_query_goes_on_from_the_step_that_found_no_memory():
-    same, count, seen = in_small_heap(CRAMPED + QUERY)
-    assert (same, count) == (True, 36)
+@pytest.mark.parametrize("hours", [1, pytest.param(3, marks=pytest.mark.slow)])
+def test_query_goes_on_from_the_step_that_found_no_memory(hours):
+    same, count, seen = in_small_heap(CRAMPED + QUERY % hours)
+    assert (same, count) == (True, 12 * hours)
     assert seen == ["history: history is held up: too little memory; turn something off"]
 
 

@@ -236,13 +236,16 @@ STEPS = {
 
 
 @pytest.mark.parametrize(
-    ("lives", "steps", "least_cuts"),
-    [(3, 120, 50), pytest.param(10, 600, 1000, marks=pytest.mark.slowest)],
-    ids=["quick", "long"],
+    ("seeds", "steps", "least_cuts"),
+    [
+        pytest.param([1, 2], 120, 30, id="quick"),
+        pytest.param(range(3), 120, 50, id="longer", marks=pytest.mark.slow),
+        pytest.param(range(10), 600, 1000, id="long", marks=pytest.mark.slowest),
+    ],
 )
-def test_no_stored_watt_hour_is_lost(monkeypatch, lives, steps, least_cuts):
+def test_no_stored_watt_hour_is_lost(monkeypatch, seeds, steps, least_cuts):
     done = Counter()
-    for seed in range(lives):
+    for seed in seeds:
         life = Life(seed, monkeypatch)
         for number in range(steps):
             [step] = life.chance.choices(list(STEPS), list(STEPS.values()))

@@ -105,12 +105,16 @@ def sources(
     ):
         if not needed:
             unused += patterns
-    return {
+    shipped = {
         path.relative_to(folder.parent).as_posix(): path
         for folder in (PACKAGE, PROFILES)
         for path in sorted(folder.rglob("*"), key=Path.as_posix)
         if path.suffix in _SHIPPED
-        and not any(fnmatch(path.relative_to(folder).as_posix(), each) for each in unused)
+    }
+    return {
+        name: path
+        for name, path in shipped.items()
+        if not any(fnmatch(name.partition("/")[2], each) for each in unused)
     }
 
 
