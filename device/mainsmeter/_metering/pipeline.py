@@ -147,6 +147,8 @@ class Pipeline:
 				if not self._ended and self.sampler.behind():
 					yield False
 				continue
+			if sliced:  # a whole window would hold a slow ESP32 up for over two ticks
+				yield True
 			flags = self._in_use.judge(recent.rows, recent.row, flags)
 			while not (batch := self._keep(flags)):
 				yield from self._close_batch()
@@ -203,6 +205,8 @@ class Pipeline:
 				if self.sampler.sliced:
 					yield True
 			self._count(record, batch.length, record.duration_s)
+			if self.sampler.sliced:
+				yield True
 			self._report(record.flags)
 			self._watch_sensors(record)
 		self._batch = None
