@@ -44,6 +44,7 @@ _SHORT = const(16_384)  # bytes; a page, a query or a reconnection can need near
 _MOST_GARBAGE = const(8192)  # that a chore leaves
 _ROOMY = const(65_536)
 _ROOMY_WAIT_S = const(8)  # between looks, since counting what is free takes an RP2040 6 ms
+_SLICED_WAIT_S = const(60)  # where that loses samples
 _RADIO_SHORT = const(24_576)  # of an ESP32's other memory, from which the heap grows
 
 
@@ -408,7 +409,8 @@ class Memory:
 			self._collect_at = max(free - _MOST_GARBAGE, free >> 1)
 		elif free > self._free:  # something has been given back
 			self._free, self._collect_at = free, max(free - _MOST_GARBAGE, free >> 1)
-		self._wait_s = _ROOMY_WAIT_S if free > _ROOMY else 1
+		wait_s = _SLICED_WAIT_S if self._sliced else _ROOMY_WAIT_S
+		self._wait_s = wait_s if free > _ROOMY else 1
 
 	def problem(self, settings: "Settings") -> str:
 		if self._free < _SHORT:
