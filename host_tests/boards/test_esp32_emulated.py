@@ -78,12 +78,12 @@ def test_left_alone_it_follows_the_load_and_loses_under_one_percent(running, boa
 
 
 def loop_over_cycles(chip):
-    """How many of 100 are flagged, once the code for them is loaded. All must be right."""
+    """Which of 100 are flagged, once the code for them is loaded. All must be right."""
     chip.exec("""
-flagged, low, high = 0, 1e9, 0
+flagged, low, high = [], 1e9, 0
 for k, reading in zip(range(110), meter.cycles()):
     if k >= 10:
-        flagged += bool(reading.flags)
+        if reading.flags: flagged.append(k)
         low, high = min(low, reading.watts), max(high, reading.watts)
 """)
     assert ask(chip, "[low, high]") == pytest.approx([2300, 2300], 0.005)
@@ -93,12 +93,13 @@ for k, reading in zip(range(110), meter.cycles()):
 
 @pytest.mark.parametrize("board", ["esp32c3", "esp32"])
 def test_plain_loop_over_the_cycles_meets_no_gap(running, board):
-    assert loop_over_cycles(running(board)) == 0
+    assert loop_over_cycles(running(board)) == []
 
 
 def test_on_a_slow_chip_that_loop_has_a_gap_for_each_garbage_collection(running):
-    """A collection then takes 15 ms, which is too long to be filled in without a flag."""
-    assert loop_over_cycles(running(ns=16)) <= 8
+    """One comes about every 20 cycles and takes 10 ms, which flags the one or two that it is in."""
+    flagged = loop_over_cycles(running(ns=16))
+    assert all(third - first >= 15 for first, third in zip(flagged, flagged[2:], strict=False))
 
 
 @pytest.mark.parametrize("ns", SPEEDS_NS)
