@@ -180,6 +180,7 @@ class SoftTimerSampler(TimerSampler):
 		if (self._now_ms() - self._heard_ms) & _TICKS_MASK > _OVERDUE_MS and not slices.held:
 			try:
 				slices.held = True
+				TimerSampler.poll(self)  # this may only finish a bout that began before the stall
 				TimerSampler.poll(self)
 			finally:
 				slices.held = False

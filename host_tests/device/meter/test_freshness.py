@@ -95,14 +95,15 @@ def test_adc_that_keeps_failing_gives_only_flagged_readings():
             board.run(0.4)
 
 
-def test_callback_that_holds_the_ticks_up_gets_a_flagged_reading():
+@pytest.mark.parametrize("after_ms", range(280, 325, 2))  # at each step of the meter's work
+def test_callback_that_holds_the_ticks_up_gets_a_flagged_reading(after_ms):
     def slow_callback(_timer):
         board.stall(0.5)
         readings.append(meter.read())
 
     with fake() as board:
         meter, readings = start(), []
-        sys.modules["machine"].Timer(0, mode=0, period=300, callback=slow_callback)
+        sys.modules["machine"].Timer(0, mode=0, period=after_ms, callback=slow_callback)
         board.run(0.4)
         assert [reading.flags for reading in readings] == [["gap"]]
         assert meter.read().flags == []

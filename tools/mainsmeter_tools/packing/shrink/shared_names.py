@@ -139,7 +139,10 @@ def _in_doubt(package: Package) -> Iterator[str]:
 def _rename(source: Source, numbers: dict[str, str]) -> dict[str, str]:
     bare = {name: numbers[name] for name in _bare(source) if name in numbers}
     methods = {m for c in source.nodes if isinstance(c, ast.ClassDef) for m in c.body}
-    tops = [*source.every(ast.FunctionDef), *source.every(ast.ClassDef)]
+    tops: list[ast.FunctionDef | ast.ClassDef] = [
+        *source.every(ast.FunctionDef),
+        *source.every(ast.ClassDef),
+    ]
     functions: dict[str, str] = {}
     for node in source.nodes:
         if isinstance(node, ast.Name | ast.arg) and spelling(node) in bare:
