@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 	from .._samplers import Sampler
 
 _SHORT_HOLE_MS = const(8)  # a longer one is always flagged
-_LONGEST_HOLE_MS = const(20)  # a slow ESP32 collects its garbage in 15
+_LONGEST_HOLE_MS = const(20)  # longer than a slow ESP32 takes to collect its garbage
 
 _JUMP = const(512)  # a 32nd of the range
 _LEAST_RATE_HZ = const(1900)  # below this, a real peak can be a single sample
