@@ -1,12 +1,14 @@
 """A Pico 2 W with official MicroPython, on rp2350js. It has no radio there."""
 
 import json
+import math
 import re
 
 import pytest
 from pytest import approx
 
 from mainsmeter_tools.commands.bench import pico2 as bench
+from mainsmeter_tools.commands.bench.converters import MCP_NOISE_STEPS
 from mainsmeter_tools.commands.bench.pico2 import ask
 from mainsmeter_tools.emulators.pico2 import Pico2
 from mainsmeter_tools.simulation import diverting
@@ -52,15 +54,18 @@ def start(pico, row):
     pico.exec(f"import mainsmeter\nmeter = mainsmeter.start({row.config})\nmeter.read()")
 
 
-def assert_measures(pico, row, sampler, each_cycle, meanwhile="gc.collect()"):
-    """Every cycle of a fifth of a second is within `each_cycle`, and the mean within 0.03 %."""
+def assert_measures(pico, row, sampler, each_cycle, meanwhile="gc.collect()", noise_w=0):
+    """Every cycle of a fifth of a second is within `each_cycle`, and the mean within 0.03 %.
+
+    With a noisy converter, either may instead be within five standard deviations of its noise.
+    """
     pico.exec(f"cycles = meter.cycles()\n{meanwhile}\nfound = [next(cycles) for _ in range(10)]")
     found = ask(pico, "[[r.hz, r.flags, [c.watts for c in r.channels]] for r in found]")
     pico.run(1.1)
     mean, status = ask(pico, "[meter.average().as_dict(), meter.status()]")
     watts = [circuit.watts for circuit in row.circuits]
-    assert found == [[approx(50, abs=0.02), [], approx(watts, each_cycle)]] * 10
-    assert [c["watts"] for c in mean["channels"]] == approx(watts, 0.0003)
+    assert found == [[approx(50, abs=0.02), [], approx(watts, each_cycle, 5 * noise_w)]] * 10
+    assert [c["watts"] for c in mean["channels"]] == approx(watts, 0.0003, 5 * noise_w / 50**0.5)
     assert (mean["hz"], mean["channels"][0]["vrms"]) == approx((50, 230), 0.0001)
     assert (status["board"], status["sampler"]) == ("pico2_w", sampler)
     assert (status["lost_samples"], status["problems"]) == (0, {})
@@ -104,7 +109,10 @@ def test_dma_loses_nothing_to_a_flash_erase_and_stops_at_a_soft_reset(pico):
 def test_two_mcp3208s_give_fifteen_currents_within_their_ratings(pico):
     start(pico, bench.MCP3208S)
     assert bench.free_bytes(pico) > 320 * 1024
-    assert_measures(pico, bench.MCP3208S, "mcp3208", 0.002)
+    # The model's noise and its rounding, through both scales, over a cycle's 40 samples: 1 W.
+    noise_v = (MCP_NOISE_STEPS**2 + 1 / 12) ** 0.5 * 3.3 / 4096
+    noise_w = noise_v * math.hypot(60.6 * 230, 270 * 10) / 40**0.5
+    assert_measures(pico, bench.MCP3208S, "mcp3208", 0, noise_w=noise_w)
     assert pico.abuses() == set()
 
 
