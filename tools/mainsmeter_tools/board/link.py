@@ -166,10 +166,12 @@ class Link:
             self.run(_AWAIT_DATE)
         return kept
 
-    def make_room(self) -> None:
-        """After `find_meter`, for a job that takes much of the board's memory."""
-        if self.ask("_service.make_room()"):
+    def make_room(self) -> bool:
+        """After `find_meter`, for a job that takes much memory. Says whether that freed any."""
+        paused = bool(self.ask("_service.make_room()"))
+        if paused:
             warn("Memory is short, so the meter's outputs are paused until this ends.")
+        return paused
 
     def stop_meter(self) -> None:
         """If one is running, so that it saves its totals."""

@@ -2,7 +2,7 @@
 
 import re
 import socket
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
@@ -78,3 +78,23 @@ def test_meter_that_answers_but_gives_no_readings_is_told_of(bench, capsys, monk
     bench.plan = {0.5: lambda: monkeypatch.setattr(Service, "cycles", 0)}
     result = command(capsys, "watch", "--seconds", 4.5)
     assert result.err.count("stopped giving readings") == 1 and result.out.count(" Hz ") == 1
+
+
+@pytest.mark.parametrize("can_pause", [True, False])
+def test_board_that_runs_out_of_memory_pauses_its_outputs_and_the_hole_is_marked(
+    bench, capsys, monkeypatch, tmp_path, can_pause
+):
+    say, said = Service.say, count()
+
+    def say_or_fail(service, line):
+        if next(said) == 8:
+            raise MemoryError
+        say(service, line)
+
+    monkeypatch.setattr(Service, "say", say_or_fail)
+    monkeypatch.setattr(Service, "make_room", lambda _: can_pause)
+    mainsmeter.start(config("house"))
+    result = command(capsys, "watch", "--seconds", 2, "--csv", tmp_path / "log.csv")
+    assert result.code == 0 and ("outputs are paused" in result.err) == can_pause
+    assert ("too little memory" in result.err) != can_pause
+    assert sum("gap" in row["flags"] for row in rows(tmp_path / "log.csv")) == 1

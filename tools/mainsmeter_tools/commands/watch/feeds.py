@@ -93,8 +93,15 @@ def _follow(connection: link.Link, decoder: Decoder) -> Feed:
     for poll in itertools.count():
         began, before = time.monotonic(), decoder.state
         with_state = missed or poll % _STATE_EVERY == 0
-        # The call is short, since soft ticks wait while the firmware compiles it.
-        printed = connection.run(f"_w({with_state:d},{missed:d})", _SILENCE_S)
+        try:
+            # The call is short, since soft ticks wait while the firmware compiles it.
+            printed = connection.run(f"_w({with_state:d},{missed:d})", _SILENCE_S)
+        except link.OutOfMemory:  # the watcher has fitted, but what it sends does not
+            if not connection.make_room():
+                raise
+            decoder.note_hole()
+            missed = True
+            continue
         update = decoder.decode(printed.split("\n"))
         missed = with_state and decoder.state is before
         if update.state:
