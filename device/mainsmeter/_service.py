@@ -116,6 +116,7 @@ class Service:
 
 	def calibrate(self, *arguments: "Any") -> "dict[str, Any]":
 		"""See `_meter.calibrate.calibrate`, which can be more cautious than the public call."""
+		self.poll()  # on CircuitPython, the import takes almost half of what the ring lasts
 		from ._meter.calibrate import calibrate
 
 		return calibrate(self._pipeline, self._background, *arguments)

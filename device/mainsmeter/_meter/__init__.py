@@ -149,6 +149,7 @@ class Meter:
 		unless `resistive` is False. With no load, `zero=True` measures noise and crosstalk.
 		A `warning` among them says why they may be wrong.
 		"""
+		self._background.poll()  # before the import, as in `cycles`
 		from .calibrate import calibrate
 
 		return calibrate(

@@ -20,7 +20,8 @@ class Board:
 
     def inputs(self, key: str) -> list[dict[str, Any]]:
         """The `voltages` or the `currents`, as they are now."""
-        return list(self._link.ask(f"_service.view.settings[{key!r}]"))
+        # CircuitPython has no background, and several of these in a row can outlast its ring.
+        return list(self._link.ask(f"_service.poll() or _service.view.settings[{key!r}]"))
 
     def calibrate(
         self, channel: str, volts: float | None = None, amps: float | None = None,
