@@ -64,8 +64,10 @@ def assert_measures(pico, row, sampler, each_cycle, meanwhile="gc.collect()", no
     pico.run(1.1)
     mean, status = ask(pico, "[meter.average().as_dict(), meter.status()]")
     watts = [circuit.watts for circuit in row.circuits]
-    assert found == [[approx(50, abs=0.02), [], approx(watts, each_cycle, 5 * noise_w)]] * 10
-    assert [c["watts"] for c in mean["channels"]] == approx(watts, 0.0003, 5 * noise_w / 50**0.5)
+    cycle_watts = approx(watts, rel=each_cycle, abs=5 * noise_w)
+    mean_watts = approx(watts, rel=0.0003, abs=5 * noise_w / 50**0.5)  # of a second's 50 cycles
+    assert found == [[approx(50, abs=0.02), [], cycle_watts]] * 10
+    assert [c["watts"] for c in mean["channels"]] == mean_watts
     assert (mean["hz"], mean["channels"][0]["vrms"]) == approx((50, 230), 0.0001)
     assert (status["board"], status["sampler"]) == ("pico2_w", sampler)
     assert (status["lost_samples"], status["problems"]) == (0, {})
@@ -112,7 +114,7 @@ def test_two_mcp3208s_give_fifteen_currents_within_their_ratings(pico):
     # The model's noise and its rounding, through both scales, over a cycle's 40 samples: 1 W.
     noise_v = (MCP_NOISE_STEPS**2 + 1 / 12) ** 0.5 * 3.3 / 4096
     noise_w = noise_v * math.hypot(60.6 * 230, 270 * 10) / 40**0.5
-    assert_measures(pico, bench.MCP3208S, "mcp3208", 0, noise_w=noise_w)
+    assert_measures(pico, bench.MCP3208S, "mcp3208", each_cycle=0, noise_w=noise_w)
     assert pico.abuses() == set()
 
 
